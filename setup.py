@@ -12,7 +12,12 @@ SHARED = "femrwu._core._cython"
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g" if DEBUG else "-g0", "-fno-math-errno"]
 
 extensions = [
-    Extension(f"femrwu._core.{source.stem}", [source.as_posix()], extra_compile_args=FLAGS)
+    Extension(
+        f"femrwu._core.{source.stem}",
+        [source.as_posix()],
+        include_dirs=["femrwu/_core"],
+        extra_compile_args=FLAGS,
+    )
     for source in sorted(Path("femrwu/_core").glob("*.pyx"))
 ]
 # One copy of Cython's memoryview code for all modules, which halves the time to build them.

@@ -30,5 +30,6 @@ cdef class Conditions:
     cdef void add_flow(self) noexcept nogil
     cdef void switch(self) noexcept nogil
     cdef bint holds(self, Exchange* exchange, int node, double excess) noexcept nogil
+    cdef void isolate_held(self) noexcept nogil
     cdef int find_blocked(self) noexcept nogil
     cdef void book(self, double step) noexcept nogil

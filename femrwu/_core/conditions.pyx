@@ -85,7 +85,7 @@ cdef class Conditions:
                 self.exchanges[c].pond = condition.pond * min(max(head, 0), condition.high)
                 self.domain.water[i] += self.exchanges[c].pond
                 if head >= 0:
-                    self.domain.water_slope[i] += condition.pond * self.domain.head_slope[i]
+                    self.domain.water_slope[i] += condition.pond * self.domain.states[i].head_slope
 
     cdef void add_flow(self) noexcept nogil:
         cdef Condition* condition
@@ -95,23 +95,24 @@ cdef class Conditions:
         for c in range(self.conditions.shape[0]):
             condition, exchange = &self.conditions[c], &self.exchanges[c]
             i = condition.node
-            outflow = condition.drainage * self.domain.conductivity[condition.parcel]
-            slope = condition.drainage * self.domain.conductivity_slope[condition.parcel]
+            outflow = condition.drainage * self.domain.states[condition.parcel].conductivity
+            slope = condition.drainage * self.domain.states[condition.parcel].conductivity_slope
             if condition.leakage != 0:
                 outflow += condition.leakage * polyline(
                     &self.points[0, 0], &condition.curve,
                     self.domain.head[i] - condition.reference, &curve_slope,
                 )
-                slope += condition.leakage * curve_slope * self.domain.head_slope[i]
+                slope += condition.leakage * curve_slope * self.domain.states[i].head_slope
             exchange.inflow = condition.supply + received - outflow
             received = 0
             if condition.spill >= 0:
                 received = outflow
                 self.domain.jacobian[condition.spill] -= slope
+                self.domain.forget()
             exchange.taken = condition.demand if self.domain.u[i] >= exchange.u_low else 0
             exchange.shed = 0
             self.domain.residual[i] += exchange.taken - exchange.inflow
-            self.domain.jacobian[self.domain.diagonal[i]] += slope
+            self.domain.jacobian[i] += slope
 
     cdef void switch(self) noexcept nogil:
         """Hold the nodes that press against a limit. Call it when the residual is complete."""
@@ -153,6 +154,12 @@ cdef class Conditions:
         exchange.reaction = residual
         self.domain.hold(node)
         return True
+
+    cdef void isolate_held(self) noexcept nogil:
+        cdef Py_ssize_t c
+        for c in range(self.conditions.shape[0]):
+            if self.domain.held[self.conditions[c].node]:
+                self.domain.isolate(self.conditions[c].node)
 
     cdef int find_blocked(self) noexcept nogil:
         """A strict condition whose flux is not met, or -1."""

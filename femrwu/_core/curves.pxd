@@ -1,5 +1,6 @@
 # Reading soil tables and polylines. Each search starts where the last one ended.
 
+from femrwu._core.lanes cimport Quad, quad_horner
 from femrwu._core.records cimport Curve, Piece
 
 
@@ -11,12 +12,15 @@ cdef inline int find_piece(const Piece* pieces, int index, double u) noexcept no
     return index
 
 
-cdef inline double cubic(const double* c, double t) noexcept nogil:
-    return c[0] + t * (c[1] + t * (c[2] + t * c[3]))
-
-
-cdef inline double cubic_slope(const double* c, double t) noexcept nogil:
-    return c[1] + t * (2 * c[2] + 3 * t * c[3])
+cdef inline void read_piece(const Piece* piece, double t, Quad* values, Quad* slopes) noexcept nogil:
+    """All curves at once, at `t` from the origin, by Horner's rule."""
+    cdef const Quad* powers = <const Quad*>piece.powers
+    cdef int k
+    values[0] = slopes[0] = powers[5]
+    for k in reversed(range(1, 5)):
+        quad_horner(values, t, powers + k)
+        quad_horner(slopes, t, values)
+    quad_horner(values, t, powers)
 
 
 cdef inline double polyline(

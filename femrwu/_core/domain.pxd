@@ -1,5 +1,16 @@
 from femrwu._core.records cimport Edge, Node, Parcel, Piece, Skew
 
+# Slopes are with respect to the unknown u.
+
+cdef struct State:      # of a parcel
+    double head, head_slope
+    double conductivity, conductivity_slope
+
+cdef struct Flows:      # along all the edges of a node
+    double outflow, slope
+    double conductance  # outflow per unit of head, with K frozen
+    double passing      # in and out
+
 
 cdef class Domain:
     cdef readonly int size
@@ -8,24 +19,32 @@ cdef class Domain:
     cdef Parcel[::1] parcels
     cdef const Edge[::1] edges
     cdef const Skew[::1] skews
+    cdef double[::1] volumes
+    cdef double volume
+    cdef bint is_elastic
+    cdef readonly double[::1] u
 
-    # By node, but conductivity by parcel. Slopes are with respect to the unknown u.
-    cdef readonly double[::1] u, head, water, conductivity
-    cdef double[::1] head_slope, water_slope, conductivity_slope
-    cdef double[::1] conductance            # outflow per unit of head, with K frozen
-    cdef double[::1] passing                # all flow in and out along edges
-    cdef readonly double[::1] edge_conductivity
+    # What follows from u and the soil alone, and so outlasts a change of forcing or of step.
+    cdef double[::1] u_read
+    cdef readonly State[::1] states
+    cdef Flows[::1] flows
+    cdef readonly double[::1] head, edge_conductivity
+    cdef double[::1] soil_water, soil_water_slope
+
+    cdef readonly double[::1] water         # with ponds
+    cdef double[::1] water_slope
     cdef readonly double[::1] residual      # net loss of water at each node
     cdef readonly unsigned char[::1] held   # nodes that a boundary holds at a head
 
-    # The Jacobian, in compressed columns.
-    cdef readonly const int[::1] starts, rows
-    cdef const int[::1] diagonal, mirror    # places of (i, i), and of each entry's transpose
+    # The Jacobian: its diagonal, and then the rest in compressed rows.
+    cdef const int[::1] starts, columns
+    cdef const int[::1] mirror              # the place of each entry's transpose
     cdef readonly double[::1] jacobian
 
-    cdef void read_curves(self) noexcept nogil
+    cdef void update(self) noexcept nogil
+    cdef void forget(self) noexcept nogil
     cdef void add_storage(self, const double* before, double per_time) noexcept nogil
-    cdef void add_flow(self) noexcept nogil
     cdef void hold(self, int node) noexcept nogil
+    cdef void isolate(self, int node) noexcept nogil
     cdef void multiply(self, const double* x, double* product) noexcept nogil
     cdef double unknown_at(self, int node, double head) noexcept nogil

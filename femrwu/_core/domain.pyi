@@ -7,12 +7,10 @@ class Domain:
     u: ArrayLike
     head: ArrayLike
     water: ArrayLike
-    conductivity: ArrayLike
+    states: ArrayLike
     edge_conductivity: ArrayLike
     residual: ArrayLike
     held: ArrayLike
-    starts: ArrayLike
-    rows: ArrayLike
     jacobian: ArrayLike
     def __init__(
         self,
@@ -22,8 +20,7 @@ class Domain:
         edges: Records,
         skews: Records,
         starts: Ints,
-        rows: Ints,
-        diagonal: Ints,
+        columns: Ints,
         mirror: Ints,
     ) -> None: ...
     def set_heads(self, heads: Floats) -> None: ...

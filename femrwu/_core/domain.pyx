@@ -3,10 +3,191 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, fabs
-from libc.string cimport memset
+from libc.math cimport INFINITY, NAN, fabs
+from libc.string cimport memcmp, memcpy, memset
 
-from femrwu._core.curves cimport cubic, cubic_slope, find_piece
+from femrwu._core.curves cimport find_piece, read_piece
+from femrwu._core.lanes cimport Quad, kernel
+from femrwu._core.records cimport CONDUCTIVITY, HEAD, WATER
+
+cdef State state
+cdef Flows flows
+STATE = np.asarray(<State[:1]>&state).dtype
+FLOWS = np.asarray(<Flows[:1]>&flows).dtype
+
+
+@cython.final
+cdef class Domain:
+    """Nodes, parcels and edges, with the residual and the Jacobian that all terms add to."""
+
+    def __init__(self, pieces, nodes, parcels, edges, skews, starts, columns, mirror):
+        self.size = len(nodes)
+        self.pieces, self.nodes, self.parcels = pieces, nodes, parcels
+        self.edges, self.skews, self.edge_conductivity = edges, skews, np.zeros(len(edges))
+        self.starts, self.columns, self.mirror = starts, columns, mirror
+        self.volumes, self.volume = nodes["volume"].copy(), nodes["volume"].sum()
+        self.is_elastic = nodes["elastic"].any()
+        self.u, self.u_read, self.head, self.residual = np.zeros((4, self.size))
+        self.soil_water, self.soil_water_slope, self.water, self.water_slope = np.zeros((4, self.size))
+        self.states, self.flows = np.zeros(len(parcels), STATE), np.zeros(self.size, FLOWS)
+        self.held = np.zeros(self.size, np.uint8)
+        self.jacobian = np.zeros(len(columns))
+        self.forget()
+
+    def set_heads(self, const double[::1] heads):
+        cdef int i
+        for i in range(self.size):
+            self.u[i] = self.unknown_at(i, heads[i])
+            self.parcels[i].piece = find_piece(&self.pieces[0], self.parcels[i].piece, self.u[i])
+        self.update()
+
+    cdef void update(self) noexcept nogil:
+        """Bring the state and the flows up to date with u."""
+        cdef size_t length = self.size * sizeof(double)
+        if memcmp(&self.u[0], &self.u_read[0], length):
+            memcpy(&self.u_read[0], &self.u[0], length)
+            read_curves(self)
+            find_flows(self)
+        memcpy(&self.water[0], &self.soil_water[0], length)
+        memcpy(&self.water_slope[0], &self.soil_water_slope[0], length)
+
+    cdef void forget(self) noexcept nogil:
+        """For whoever changes the Jacobian off its diagonal."""
+        self.u_read[0] = NAN
+
+    cdef void add_storage(self, const double* before, double per_time) noexcept nogil:
+        """Start the residual and the diagonal afresh, with the flows and the change in stored water."""
+        memset(&self.held[0], 0, self.size)
+        start_residual(self, before, per_time)
+
+    cdef void hold(self, int node) noexcept nogil:
+        """A boundary has taken over the node's residual."""
+        self.jacobian[node], self.residual[node], self.held[node] = fabs(self.jacobian[node]), 0, True
+
+    cdef void isolate(self, int node) noexcept nogil:
+        """Take a held node out of the linear system."""
+        cdef int entry
+        for entry in range(self.starts[node], self.starts[node + 1]):
+            self.jacobian[entry] = self.jacobian[self.mirror[entry]] = 0
+        self.forget()
+
+    cdef void multiply(self, const double* x, double* product) noexcept nogil:
+        multiply_rows(self.size, &self.starts[0], &self.columns[0], &self.jacobian[0], x, product)
+
+    cdef double unknown_at(self, int node, double head) noexcept nogil:
+        """The inverse of the node's table of heads."""
+        cdef const Piece* piece = &self.pieces[self.parcels[node].piece]
+        cdef Quad values, slopes
+        cdef double low = 0, high, first, t, miss, guess
+        cdef int _
+        if fabs(head) == INFINITY:
+            return head
+        head /= self.parcels[node].head_scale
+        while piece.low > -INFINITY and head < piece.powers[0][<int>HEAD]:
+            piece -= 1
+        while piece.high < INFINITY and head >= piece[1].powers[0][<int>HEAD]:
+            piece += 1
+        first = piece.powers[0][<int>HEAD]
+        if head <= first:
+            return piece.origin
+        if piece.high == INFINITY:
+            return piece.origin + (head - first) / piece.powers[1][<int>HEAD]
+        high = piece.high - piece.origin
+        t = high * (head - first) / (piece[1].powers[0][<int>HEAD] - first)
+        for _ in range(60):  # Newton's method, kept inside a bracket
+            read_piece(piece, t, &values, &slopes)
+            miss = values.at[HEAD] - head
+            if fabs(miss) <= 4e-16 * fabs(head):
+                break
+            low, high = (t, high) if miss < 0 else (low, t)
+            guess = t - miss / slopes.at[HEAD]
+            t = guess if low < guess < high else (low + high) / 2
+        return piece.origin + t
+
+
+cdef kernel read_curves(Domain self) noexcept nogil:
+    """Head, water and conductivity, and their slopes, from the unknown."""
+    cdef const Piece* pieces = &self.pieces[0]
+    cdef const double* u = &self.u[0]
+    cdef Parcel* parcel = &self.parcels[0]
+    cdef State* states = &self.states[0]
+    cdef double* head = &self.head[0]
+    cdef double* water = &self.soil_water[0]
+    cdef double* water_slope = &self.soil_water_slope[0]
+    cdef Quad values, slopes
+    cdef Py_ssize_t p, i, size = self.size
+    for p in range(self.parcels.shape[0]):
+        i = parcel.node
+        parcel.piece = find_piece(pieces, parcel.piece, u[i])
+        read_piece(pieces + parcel.piece, u[i] - pieces[parcel.piece].origin, &values, &slopes)
+        if p < size:
+            head[i] = states[p].head = parcel.head_scale * values.at[HEAD]
+            states[p].head_slope = parcel.head_scale * slopes.at[HEAD]
+            water[i], water_slope[i] = parcel.volume * values.at[WATER], parcel.volume * slopes.at[WATER]
+        else:
+            states[p] = states[i]
+            water[i] += parcel.volume * values.at[WATER]
+            water_slope[i] += parcel.volume * slopes.at[WATER]
+        states[p].conductivity = values.at[CONDUCTIVITY]
+        states[p].conductivity_slope = slopes.at[CONDUCTIVITY]
+        parcel += 1
+    for i in range(size if self.is_elastic else 0):
+        if head[i] >= 0:
+            water[i] += self.nodes[i].elastic * head[i]
+            water_slope[i] += self.nodes[i].elastic * states[i].head_slope
+
+
+cdef kernel find_flows(Domain self) noexcept nogil:
+    """Also the Jacobian off its diagonal."""
+    cdef double* jacobian = &self.jacobian[0]
+    cdef double* conductivities = &self.edge_conductivity[0]
+    cdef const State* states = &self.states[0]
+    cdef Flows* flows = &self.flows[0]
+    cdef const Edge* edge = &self.edges[0]
+    cdef const Skew* skews = &self.skews[0] if self.skews.shape[0] else NULL
+    cdef const State* a
+    cdef const State* b
+    cdef double drive, pull, k, k_by_a, k_by_b, by_a, by_b, by_c
+    cdef Py_ssize_t e, s
+    memset(flows, 0, self.size * sizeof(Flows))
+    memset(jacobian, 0, self.jacobian.shape[0] * sizeof(double))
+    for e in range(self.edges.shape[0]):
+        a, b, pull = states + edge.parcel_a, states + edge.parcel_b, edge.transfer
+        drive = edge.transfer * (a.head - b.head + edge.drop)
+        if not edge.skews and a.conductivity < edge.cap_a and b.conductivity < edge.cap_b:
+            k, k_by_a, k_by_b = (a.conductivity + b.conductivity) / 2, 0.5, 0.5
+        else:
+            for s in range(edge.skews):
+                drive += skews[s].weight * (states[skews[s].node].head - b.head + skews[s].drop)
+                pull += skews[s].weight
+            if drive >= 0:
+                k = mean_conductivity(
+                    a.conductivity, b.conductivity, edge.cap_a, edge.cap_b, edge.skews, &k_by_a, &k_by_b
+                )
+            else:
+                k = mean_conductivity(
+                    b.conductivity, a.conductivity, edge.cap_b, edge.cap_a, edge.skews, &k_by_b, &k_by_a
+                )
+            for s in range(edge.skews):
+                by_c = k * skews.weight * states[skews.node].head_slope
+                jacobian[skews.entry_a] += by_c
+                jacobian[skews.entry_b] -= by_c
+                skews += 1
+        conductivities[e] = k
+        by_a = drive * k_by_a * a.conductivity_slope + k * edge.transfer * a.head_slope
+        by_b = drive * k_by_b * b.conductivity_slope - k * pull * b.head_slope
+        add_flows(flows + edge.node_a, k * drive, by_a, k * edge.transfer)
+        add_flows(flows + edge.node_b, -k * drive, -by_b, k * pull)
+        jacobian[edge.entry_ba] -= by_a
+        jacobian[edge.entry_ab] += by_b
+        edge += 1
+
+
+cdef inline void add_flows(Flows* flows, double outflow, double slope, double conductance) noexcept nogil:
+    flows.outflow += outflow
+    flows.slope += slope
+    flows.conductance += conductance
+    flows.passing += fabs(outflow)
 
 
 cdef inline double mean_conductivity(
@@ -28,145 +209,29 @@ cdef inline double mean_conductivity(
     return mean + (giver - a)
 
 
-@cython.final
-cdef class Domain:
-    """Nodes, parcels and edges, with the residual and the Jacobian that all terms add to."""
+cdef kernel start_residual(Domain self, const double* before, double per_time) noexcept nogil:
+    cdef const Flows* flows = &self.flows[0]
+    cdef const double* water = &self.water[0]
+    cdef const double* water_slope = &self.water_slope[0]
+    cdef double* residual = &self.residual[0]
+    cdef double* diagonal = &self.jacobian[0]
+    cdef Py_ssize_t i
+    for i in range(self.size):
+        residual[i] = flows[i].outflow + (water[i] - before[i]) * per_time
+        diagonal[i] = flows[i].slope + water_slope[i] * per_time
 
-    def __init__(self, pieces, nodes, parcels, edges, skews, starts, rows, diagonal, mirror):
-        self.size = len(nodes)
-        self.pieces, self.nodes, self.parcels = pieces, nodes, parcels
-        self.edges, self.skews, self.edge_conductivity = edges, skews, np.zeros(len(edges))
-        self.starts, self.rows, self.diagonal, self.mirror = starts, rows, diagonal, mirror
-        self.u, self.head, self.water, self.residual = np.zeros((4, self.size))
-        self.head_slope, self.water_slope, self.conductance, self.passing = np.zeros((4, self.size))
-        self.conductivity, self.conductivity_slope = np.zeros((2, len(parcels)))
-        self.held = np.zeros(self.size, np.uint8)
-        self.jacobian = np.zeros(len(rows))
 
-    def set_heads(self, const double[::1] heads):
-        cdef int i
-        for i in range(self.size):
-            self.u[i] = self.unknown_at(i, heads[i])
-            self.parcels[i].piece = find_piece(&self.pieces[0], self.parcels[i].piece, self.u[i])
-        self.read_curves()
-
-    cdef void read_curves(self) noexcept nogil:
-        """Head, water and conductivity, and their slopes, from the unknown."""
-        cdef const Piece* piece
-        cdef const Node* node
-        cdef Parcel* parcel
-        cdef double t
-        cdef int p, i
-        for p in range(self.parcels.shape[0]):
-            parcel = &self.parcels[p]
-            i = parcel.node
-            parcel.piece = find_piece(&self.pieces[0], parcel.piece, self.u[i])
-            piece = &self.pieces[parcel.piece]
-            t = self.u[i] - piece.origin
-            if p < self.size:
-                node = &self.nodes[i]
-                self.head[i] = node.head_scale * cubic(piece.head, t)
-                self.head_slope[i] = node.head_scale * cubic_slope(piece.head, t)
-                self.water[i] = node.elastic * max(self.head[i], 0)
-                self.water_slope[i] = node.elastic * self.head_slope[i] * (self.head[i] >= 0)
-            self.water[i] += parcel.volume * cubic(piece.water, t)
-            self.water_slope[i] += parcel.volume * cubic_slope(piece.water, t)
-            self.conductivity[p] = cubic(piece.conductivity, t)
-            self.conductivity_slope[p] = cubic_slope(piece.conductivity, t)
-
-    cdef void add_storage(self, const double* before, double per_time) noexcept nogil:
-        """Start the residual and the Jacobian afresh, with the change in stored water."""
-        cdef int i
-        memset(&self.jacobian[0], 0, self.jacobian.shape[0] * sizeof(double))
-        memset(&self.held[0], 0, self.size)
-        for i in range(self.size):
-            self.conductance[i] = self.passing[i] = 0
-            self.residual[i] = (self.water[i] - before[i]) * per_time
-            self.jacobian[self.diagonal[i]] = self.water_slope[i] * per_time
-
-    cdef void add_flow(self) noexcept nogil:
-        cdef double* jacobian = &self.jacobian[0]
-        cdef const double* head = &self.head[0]
-        cdef const Edge* edge
-        cdef const Skew* skew
-        cdef double drive, pull, k_a, k_b, k, k_by_a, k_by_b, by_a, by_b, by_c
-        cdef Py_ssize_t e, a, b, s, first_skew = 0
-        for e in range(self.edges.shape[0]):
-            edge = &self.edges[e]
-            a, b, pull = edge.node_a, edge.node_b, edge.transfer
-            drive = edge.transfer * (head[a] - head[b] + edge.drop)
-            for s in range(first_skew, first_skew + edge.skews):
-                skew = &self.skews[s]
-                drive += skew.weight * (head[skew.node] - head[b] + skew.drop)
-                pull += skew.weight
-            k_a, k_b = self.conductivity[edge.parcel_a], self.conductivity[edge.parcel_b]
-            if drive >= 0:
-                k = mean_conductivity(k_a, k_b, edge.cap_a, edge.cap_b, edge.skews, &k_by_a, &k_by_b)
-            else:
-                k = mean_conductivity(k_b, k_a, edge.cap_b, edge.cap_a, edge.skews, &k_by_b, &k_by_a)
-            self.edge_conductivity[e] = k
-            self.residual[a] += k * drive
-            self.residual[b] -= k * drive
-            self.passing[a] += fabs(k * drive)
-            self.passing[b] += fabs(k * drive)
-            self.conductance[a] += k * edge.transfer
-            self.conductance[b] += k * pull
-
-            by_a = drive * k_by_a * self.conductivity_slope[edge.parcel_a]
-            by_b = drive * k_by_b * self.conductivity_slope[edge.parcel_b]
-            by_a += k * edge.transfer * self.head_slope[a]
-            by_b -= k * pull * self.head_slope[b]
-            jacobian[self.diagonal[a]] += by_a
-            jacobian[edge.entry_ba] -= by_a
-            jacobian[edge.entry_ab] += by_b
-            jacobian[self.diagonal[b]] -= by_b
-            for s in range(first_skew, first_skew + edge.skews):
-                skew = &self.skews[s]
-                by_c = k * skew.weight * self.head_slope[skew.node]
-                jacobian[skew.entry_a] += by_c
-                jacobian[skew.entry_b] -= by_c
-            first_skew += edge.skews
-
-    cdef void hold(self, int node) noexcept nogil:
-        """Take a node out of the equations; a boundary has taken over its residual."""
-        cdef int entry
-        cdef double scale = fabs(self.jacobian[self.diagonal[node]])
-        for entry in range(self.starts[node], self.starts[node + 1]):
-            self.jacobian[entry] = self.jacobian[self.mirror[entry]] = 0
-        self.jacobian[self.diagonal[node]] = scale
-        self.residual[node] = 0
-        self.held[node] = True
-
-    cdef void multiply(self, const double* x, double* product) noexcept nogil:
-        cdef int i, entry
-        memset(product, 0, self.size * sizeof(double))
-        for i in range(self.size):
-            for entry in range(self.starts[i], self.starts[i + 1]):
-                product[self.rows[entry]] += self.jacobian[entry] * x[i]
-
-    cdef double unknown_at(self, int node, double head) noexcept nogil:
-        """The inverse of the node's table of heads."""
-        cdef const Piece* piece = &self.pieces[self.parcels[node].piece]
-        cdef double low = 0, high, t, miss, guess
-        cdef int _
-        if fabs(head) == INFINITY:
-            return head
-        head /= self.nodes[node].head_scale
-        while piece.low > -INFINITY and head < piece.head[0]:
-            piece -= 1
-        while piece.high < INFINITY and head >= piece[1].head[0]:
-            piece += 1
-        if head <= piece.head[0]:
-            return piece.origin
-        if piece.high == INFINITY:
-            return piece.origin + (head - piece.head[0]) / piece.head[1]
-        high = piece.high - piece.origin
-        t = high * (head - piece.head[0]) / (piece[1].head[0] - piece.head[0])
-        for _ in range(60):  # Newton's method, kept inside a bracket
-            miss = cubic(piece.head, t) - head
-            if fabs(miss) <= 2e-16 * fabs(head):
-                break
-            low, high = (t, high) if miss < 0 else (low, t)
-            guess = t - miss / cubic_slope(piece.head, t)
-            t = guess if low < guess < high else (low + high) / 2
-        return piece.origin + t
+cdef kernel multiply_rows(
+    int size, const int* starts, const int* columns, const double* matrix, const double* x, double* product
+) noexcept nogil:
+    cdef Py_ssize_t i, entry = size
+    cdef double total
+    for i in range(size):
+        total = matrix[i] * x[i]
+        while entry + 1 < starts[i + 1]:
+            total += matrix[entry] * x[columns[entry]] + matrix[entry + 1] * x[columns[entry + 1]]
+            entry += 2
+        if entry < starts[i + 1]:
+            total += matrix[entry] * x[columns[entry]]
+            entry += 1
+        product[i] = total

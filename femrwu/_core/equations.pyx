@@ -5,6 +5,8 @@ import numpy as np
 cimport cython
 from libc.string cimport memcpy
 
+from femrwu._core.vectors cimport add, total
+
 
 @cython.final
 cdef class Equations:
@@ -23,6 +25,7 @@ cdef class Equations:
         self.prepare()
         self.begin(step)
         self.assemble(False)
+        self.conditions.isolate_held()
 
     def product(self, const double[::1] x):
         """The whole Jacobian, as last evaluated, times x."""
@@ -37,11 +40,10 @@ cdef class Equations:
 
     cdef void begin(self, double step) noexcept nogil:
         """Set up an attempt at a step. One far shorter than the last repays only part of the debt."""
-        cdef int i
         self.per_time = 1 / step
         self.repaying = step / self.debt_time if 2 * step < self.debt_time else 1
-        for i in range(self.domain.size):
-            self.water_due[i] = self.water_before[i] - self.repaying * self.debt[i]
+        memcpy(&self.water_due[0], &self.water_before[0], self.domain.size * sizeof(double))
+        add(&self.water_due[0], -self.repaying, &self.debt[0], self.domain.size)
         self.conditions.forget()
 
     cdef void confine(self, const double* previous) noexcept nogil:
@@ -49,10 +51,9 @@ cdef class Equations:
         self.conditions.confine(previous)
 
     cdef void assemble(self, bint monotone) noexcept nogil:
-        self.domain.read_curves()
+        self.domain.update()
         self.conditions.add_ponds()
         self.domain.add_storage(&self.water_due[0], self.per_time)
-        self.domain.add_flow()
         self.sinks.add_flow(monotone)
         self.conditions.add_flow()
         self.conditions.switch()
@@ -84,20 +85,23 @@ cdef class Equations:
     cdef void carry(self, double step) noexcept nogil:
         """Add the residual to the debt. What a dry node cannot repay, all nodes share."""
         cdef const double* water = &self.domain.water[0]
-        cdef double debt, excess = 0, total = 0
-        cdef int i
-        for i in range(self.domain.size):
-            debt = self.debt[i] * (1 - self.repaying) + self.domain.residual[i] * step
-            self.debt[i] = min(debt, 0.01 * water[i])
-            excess += debt - self.debt[i]
-            total += water[i]
-        if 0 < excess < 1e-3 * total:
-            for i in range(self.domain.size):
-                self.debt[i] += excess / total * water[i]
+        cdef const double* residual = &self.domain.residual[0]
+        cdef double* debt = &self.debt[0]
+        cdef double kept = 1 - self.repaying, excess = 0, stored
+        cdef Py_ssize_t i, size = self.domain.size
+        for i in range(size):
+            debt[i] = debt[i] * kept + residual[i] * step
+            if debt[i] > 0.01 * water[i]:
+                excess += debt[i] - 0.01 * water[i]
+                debt[i] = 0.01 * water[i]
+        if excess > 0:
+            stored = total(water, size)
+            if excess < 1e-3 * stored:
+                add(debt, excess / stored, water, size)
 
     cdef void retreat(self) noexcept nogil:
         """Go back to the start of the step."""
         memcpy(&self.domain.u[0], &self.u_before[0], self.domain.size * sizeof(double))
         self.conditions.forget()
-        self.domain.read_curves()
+        self.domain.update()
         self.conditions.add_ponds()

@@ -1,9 +1,4 @@
-import numpy as np
-
-from femrwu.arrays import Floats, Ints, Records
-
-PANEL: np.dtype[np.void]
-PANEL_WIDTH: int
+from femrwu.arrays import Floats
 
 class Factors:
     cost: float
@@ -11,15 +6,3 @@ class Factors:
 
 class ChainFactors(Factors):
     def __init__(self, size: int) -> None: ...
-
-class SparseFactors(Factors):
-    def __init__(
-        self,
-        place: Ints,
-        starts: Ints,
-        rows: Ints,
-        targets: Ints,
-        panels: Records,
-        updates: Records,
-        update_starts: Ints,
-    ) -> None: ...

@@ -10,15 +10,18 @@ cdef class LinearSolver:
     cdef int size
     cdef Factors factors
     cdef object pivoted
-    cdef bint always_pivoted, is_pivoted, is_factorised
+    cdef bint always_pivoted, is_pivoted, is_factorised, has_converged
     cdef double reduction
-    cdef int patience           # the Krylov iterations that a factorisation is worth
+    cdef double price           # of a factorisation, in Krylov iterations
+    cdef double spent           # the same, on the present factors ...
+    cdef long uses              # ... for this many systems
+    cdef int patience           # the most Krylov iterations on old factors
     cdef int rest, setbacks     # solves left before old factors are tried again; failures in a row
-    cdef double[::1] right, vector
+    cdef double[::1] right, vector, weights
     cdef double[:, ::1] basis, directions
     cdef readonly long factorisations, pivoted_factorisations, solves
 
-    cdef bint solve(self, const double* weights, double reduction, double* solution) noexcept nogil
+    cdef bint solve(self, const double* allowed, double reduction, double* solution) noexcept nogil
     cdef bint factorise(self) noexcept nogil
     cdef void precondition(self, const double* right, double* solution) noexcept nogil
-    cdef bint iterate(self, const double* weights, double* solution, int most) noexcept nogil
+    cdef void apply_inverse(self, const double* right, double* solution) noexcept nogil

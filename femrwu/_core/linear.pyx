@@ -6,35 +6,13 @@ cimport cython
 from libc.math cimport fabs, hypot, log, sqrt
 from libc.string cimport memcpy, memset
 
-
-cdef inline double dot(const double* a, const double* b, int size) noexcept nogil:
-    cdef double even = 0, odd = 0
-    cdef int i
-    for i in range(size // 2):
-        even += a[2 * i] * b[2 * i]
-        odd += a[2 * i + 1] * b[2 * i + 1]
-    return even + odd + (a[size - 1] * b[size - 1] if size % 2 else 0)
-
-
-cdef inline void add(double* total, double factor, const double* x, int size) noexcept nogil:
-    cdef int i
-    for i in range(size):
-        total[i] += factor * x[i]
-
-
-cdef inline void weigh(double* residual, const double* weights, int size) noexcept nogil:
-    """Append the residual's sum, so that GMRES closes the balance too, and scale each entry."""
-    cdef double total = 0
-    cdef int i
-    for i in range(size):
-        total += residual[i]
-        residual[i] *= weights[i]
-    residual[size] = total * weights[size]
+from femrwu._core.lanes cimport kernel
+from femrwu._core.vectors cimport add, dot, scale, total
 
 
 @cython.final
 cdef class LinearSolver:
-    """Solves Jacobian · solution = residual.
+    """Solves Jacobian · solution = −residual.
 
     `pivoted` is SciPy's LU, with `factorise()` and `solve(right)`. It serves when `factors` meets
     a small pivot, or at every iteration if `factors` is None. Only then is the GIL taken.
@@ -44,27 +22,37 @@ cdef class LinearSolver:
         self.equations, self.factors, self.pivoted = equations, factors, pivoted
         self.size = equations.domain.size
         self.always_pivoted = factors is None
-        self.patience = 0 if factors is None else min(int(factors.cost / 1.5), BASIS)
+        self.price = 0 if factors is None else factors.cost
+        self.patience = min(int(self.price), BASIS)
         self.right, self.vector = np.zeros((2, self.size))
+        self.weights = np.zeros(self.size + 1)
         self.basis, self.directions = np.empty((2, BASIS + 1, self.size + 1))
 
-    cdef bint solve(self, const double* weights, double reduction, double* solution) noexcept nogil:
-        """`weights` make the residuals of different nodes comparable. False if singular."""
+    cdef bint solve(self, const double* allowed, double reduction, double* solution) noexcept nogil:
+        """What is `allowed` makes the residuals of different nodes comparable. False if singular."""
+        cdef long before = self.solves
         self.reduction = reduction
         if self.rest > 0:
             self.rest -= 1
-        elif self.patience >= 3 and self.is_factorised and not self.is_pivoted:
-            if self.iterate(weights, solution, self.patience):
+        elif self.patience >= 4 and self.is_factorised and not self.is_pivoted:
+            iterate(self, allowed, solution, self.patience)
+            if self.has_converged:
                 self.setbacks = 0
+                self.uses += 1
+                self.spent += self.solves - before
+                # Once a solve costs more than the mean since they were made, new factors pay.
+                self.rest = self.solves - before > self.spent / self.uses
                 return True
             self.setbacks += 1
             self.rest = min(self.setbacks // 2, 4)
         if not self.factorise():
             return False
+        self.uses, self.spent = 1, self.price + 1
         if self.equations.sinks.coupled:
-            self.iterate(weights, solution, BASIS)
+            iterate(self, allowed, solution, BASIS)
         else:
-            self.precondition(&self.equations.domain.residual[0], solution)
+            scale(&self.vector[0], -1, &self.equations.domain.residual[0], self.size)
+            self.apply_inverse(&self.vector[0], solution)
         return True
 
     cdef bint factorise(self) noexcept nogil:
@@ -87,56 +75,74 @@ cdef class LinearSolver:
         with gil:
             np.asarray(<double[:self.size]>solution)[:] = self.pivoted.solve(self.right)
 
-    cdef bint iterate(self, const double* weights, double* solution, int most) noexcept nogil:
-        """Right-preconditioned GMRES. False, with the best so far, once `most` will not do."""
-        cdef double hessenberg[BASIS][BASIS + 1]
-        cdef double cosines[BASIS]
-        cdef double sines[BASIS]
-        cdef double misfit[BASIS + 1]
-        cdef double* new = &self.basis[0, 0]
-        cdef double* direction
-        cdef double* column
-        cdef double norm, first, radius, goal
-        cdef int i, j, k = 0, size = self.size
+    cdef void apply_inverse(self, const double* right, double* solution) noexcept nogil:
+        """Old factors do not know which nodes are held now."""
+        cdef Py_ssize_t c, i
+        self.precondition(right, solution)
+        for c in range(self.equations.conditions.conditions.shape[0]):
+            i = self.equations.conditions.conditions[c].node
+            if self.equations.domain.held[i]:
+                solution[i] = 0
 
-        memcpy(new, &self.equations.domain.residual[0], size * sizeof(double))
+
+cdef inline void weigh(double* residual, const double* weights, Py_ssize_t size) noexcept nogil:
+    """Append the residual's sum, so that GMRES closes the balance too, and scale each entry."""
+    cdef Py_ssize_t i
+    residual[size] = total(residual, size)
+    for i in range(size + 1):
+        residual[i] *= weights[i]
+
+
+cdef kernel iterate(LinearSolver self, const double* allowed, double* solution, int most) noexcept nogil:
+    """Right-preconditioned GMRES. It stops, with the best so far, once `most` will not do."""
+    cdef double hessenberg[BASIS][BASIS + 1]
+    cdef double cosines[BASIS]
+    cdef double sines[BASIS]
+    cdef double misfit[BASIS + 1]
+    cdef double* new = &self.basis[0, 0]
+    cdef double* weights = &self.weights[0]
+    cdef double* vector = &self.vector[0]
+    cdef double* column
+    cdef double norm, first, radius, goal
+    cdef Py_ssize_t i, j, k = 0, size = self.size
+
+    for i in range(size + 1):
+        weights[i] = 1 / allowed[i]
+    scale(new, -1, &self.equations.domain.residual[0], size)
+    weigh(new, weights, size)
+    first = dot(new, new, size)
+    misfit[0] = norm = sqrt(first + new[size] * new[size])
+    first = sqrt(first)
+    goal = min(max(self.reduction * first, 0.5), norm / 4)
+    while k < most and fabs(misfit[k]) > goal:
+        column = hessenberg[k]
+        scale(new, 1 / norm, new, size + 1)
+        for i in range(size):
+            vector[i] = new[i] * allowed[i]
+        self.apply_inverse(vector, &self.directions[k, 0])
+        new = &self.basis[k + 1, 0]
+        self.equations.multiply(&self.directions[k, 0], new)
         weigh(new, weights, size)
-        misfit[0] = norm = sqrt(dot(new, new, size + 1))
-        first = sqrt(dot(new, new, size))
-        goal = min(max(self.reduction * first, 0.5), norm / 4)
-        while k < most and fabs(misfit[k]) > goal:
-            direction, column = &self.directions[k, 0], hessenberg[k]
-            for i in range(size):
-                new[i] /= norm
-                self.vector[i] = new[i] / weights[i]
-            new[size] /= norm
-            self.precondition(&self.vector[0], direction)
-            for i in range(size):  # old factors do not know which nodes are held now
-                if self.equations.domain.held[i]:
-                    direction[i] = 0
-            new = &self.basis[k + 1, 0]
-            self.equations.multiply(direction, new)
-            weigh(new, weights, size)
-            for j in range(k + 1):
-                column[j] = dot(new, &self.basis[j, 0], size + 1)
-                add(new, -column[j], &self.basis[j, 0], size + 1)
-            norm = sqrt(dot(new, new, size + 1))
+        for j in range(k + 1):
+            column[j] = dot(new, &self.basis[j, 0], size + 1)
+            add(new, -column[j], &self.basis[j, 0], size + 1)
+        norm = sqrt(dot(new, new, size + 1))
 
-            for j in range(k):  # Givens rotations keep the least-squares problem triangular
-                column[j], column[j + 1] = (
-                    cosines[j] * column[j] + sines[j] * column[j + 1],
-                    cosines[j] * column[j + 1] - sines[j] * column[j],
-                )
-            radius = hypot(column[k], norm)
-            cosines[k], sines[k], column[k] = column[k] / radius, norm / radius, radius
-            misfit[k], misfit[k + 1] = cosines[k] * misfit[k], -sines[k] * misfit[k]
-            k += 1
-            if 1 < k < most < BASIS and log(fabs(misfit[k]) / first) * (most + 2) > log(goal / first) * k:
-                break
+        for j in range(k):  # Givens rotations keep the least-squares problem triangular
+            column[j], column[j + 1] = (
+                cosines[j] * column[j] + sines[j] * column[j + 1],
+                cosines[j] * column[j + 1] - sines[j] * column[j],
+            )
+        radius = hypot(column[k], norm)
+        cosines[k], sines[k], column[k] = column[k] / radius, norm / radius, radius
+        misfit[k], misfit[k + 1] = cosines[k] * misfit[k], -sines[k] * misfit[k]
+        k += 1
+        if 1 < k < most < BASIS and log(fabs(misfit[k]) / first) * (most + 2) > log(goal / first) * k:
+            break
 
-        memset(solution, 0, size * sizeof(double))
-        for j in reversed(range(k)):
-            misfit[j] /= hessenberg[j][j]
-            add(misfit, -misfit[j], hessenberg[j], j)
-            add(solution, misfit[j], &self.directions[j, 0], size)
-        return fabs(misfit[k]) <= goal
+    memset(solution, 0, size * sizeof(double))
+    for j in reversed(range(k)):
+        misfit[j] /= hessenberg[j][j]
+        add(misfit, -misfit[j], hessenberg[j], j)
+        add(solution, misfit[j], &self.directions[j, 0], size)
+    self.has_converged = fabs(misfit[k]) <= goal

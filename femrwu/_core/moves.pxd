@@ -6,7 +6,7 @@ cdef class Mover:
     cdef Equations equations
     cdef Domain domain
     cdef double[::1] previous
-    cdef bint is_damped
+    cdef bint is_damped, any_overfull
     cdef double[::1] reach, last_move   # when damped: how far each node may go, and last went
 
     cdef void predict(self, const double* change) noexcept nogil
@@ -14,7 +14,6 @@ cdef class Mover:
     cdef void set_damped(self, bint is_damped) noexcept nogil
     cdef void level(self, double* change, double surplus) noexcept nogil
     cdef bint flood(self) noexcept nogil
-    cdef double bounded(self, int i, double change) noexcept nogil
     cdef double driest_credible(self, int i, double change) noexcept nogil
     cdef double leaving_saturation(self, int i, double change) noexcept nogil
     cdef double damped(self, int i, double new) noexcept nogil

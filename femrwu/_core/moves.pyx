@@ -6,9 +6,11 @@ cimport cython
 from libc.math cimport INFINITY, copysign, fabs, log, log1p, pow
 from libc.string cimport memcpy
 
+from femrwu._core.lanes cimport kernel
 from femrwu._core.records cimport Condition, Node
 
 cdef double HIGHEST = 1e12
+cdef double OVERFULL = 5    # a rise in u that no node could hold
 
 
 @cython.final
@@ -18,33 +20,23 @@ cdef class Mover:
         self.previous, self.reach, self.last_move = np.zeros((3, self.domain.size))
 
     cdef void predict(self, const double* change) noexcept nogil:
-        """Move by a guess, before the first iteration. It may not dry a node much, nor let air in."""
-        cdef double u
-        cdef int i
+        """Move by a guess, if any, before iterating. It may not dry a node much, nor let air in."""
         memcpy(&self.previous[0], &self.domain.u[0], self.domain.size * sizeof(double))
-        for i in range(self.domain.size):
-            u = self.domain.u[i]
-            u = 0 if u >= 0 else u + 0.5 * self.domain.nodes[i].sharpness * max(u, -1)
-            self.domain.u[i] = max(self.bounded(i, change[i]), u)
+        if change != NULL:
+            follow_guess(self, change)
         self.equations.confine(&self.previous[0])
 
     cdef void correct(self, const double* change) noexcept nogil:
         """Move by the solution of the linear system that was last assembled."""
         cdef double* u = &self.domain.u[0]
-        cdef double new, p
+        cdef double water
         cdef int i
         memcpy(&self.previous[0], u, self.domain.size * sizeof(double))
-        for i in range(self.domain.size):
-            new, p = self.bounded(i, change[i]), self.domain.nodes[i].sharpness
-            if u[i] >= 0 > new and p < 1:
-                new = self.leaving_saturation(i, change[i])
-            elif new < 0 and -change[i] > 0.05 * p * min(max(-u[i], 0), 1):
-                new = max(new, self.driest_credible(i, change[i]))
-            u[i] = self.damped(i, new) if self.is_damped else new
-        for i in range(self.domain.size):
-            if change[i] > 5 and self.previous[i] < 0 and self.domain.nodes[i].sharpness < 1:
-                new = self.domain.water[i] + self.domain.water_slope[i] * change[i]
-                self.back_up(i, new - self.domain.nodes[i].full)
+        follow_correction(self, change)
+        for i in range(self.domain.size if self.any_overfull else 0):
+            if change[i] > OVERFULL and self.previous[i] < 0 and self.domain.nodes[i].sharpness < 1:
+                water = self.domain.water[i] + self.domain.water_slope[i] * change[i]
+                self.back_up(i, water - self.domain.nodes[i].full)
         self.equations.confine(&self.previous[0])
         if self.is_damped:
             for i in range(self.domain.size):
@@ -68,16 +60,16 @@ cdef class Mover:
         cdef int i
         for i in range(self.domain.size):
             shift = self.domain.u[i] + change[i] + (0.01 if surplus < -1 else 0)
-            margin = min(margin, shift * self.domain.head_slope[i])
+            margin = min(margin, shift * self.domain.states[i].head_slope)
         for i in range(self.equations.conditions.conditions.shape[0]):
             condition = &self.equations.conditions.conditions[i]
-            shift = change[condition.node] * self.domain.head_slope[condition.node]
+            shift = change[condition.node] * self.domain.states[condition.node].head_slope
             room = min(room, condition.high - self.domain.head[condition.node] - shift)
         shift = -margin if surplus < -1 else max(-margin, 0)
         if surplus > 1 and room < INFINITY:
-            shift = room + 1e-9 * (fabs(room) + self.domain.head_slope[0])
+            shift = room + 1e-9 * (fabs(room) + self.domain.states[0].head_slope)
         for i in range(self.domain.size):
-            change[i] += shift / self.domain.head_slope[i]
+            change[i] += shift / self.domain.states[i].head_slope
 
     cdef bint flood(self) noexcept nogil:
         """Saturate the nodes where only K responds to u, since pressure cannot pass them."""
@@ -85,31 +77,11 @@ cdef class Mover:
         cdef double passing
         cdef int i
         for i in range(self.domain.size):
-            passing = self.domain.conductance[i] * self.domain.head_slope[i]
+            passing = self.domain.flows[i].conductance * self.domain.states[i].head_slope
             passing += self.domain.water_slope[i] * self.equations.per_time
-            if -1 < self.domain.u[i] < 0 and 2 * passing < self.domain.jacobian[self.domain.diagonal[i]]:
+            if -1 < self.domain.u[i] < 0 and 2 * passing < self.domain.jacobian[i]:
                 self.domain.u[i], any_found = 0, True
         return any_found
-
-    cdef double bounded(self, int i, double change) noexcept nogil:
-        """The new unknown, within the range where the curves' slopes say something."""
-        cdef const Node* node = &self.domain.nodes[i]
-        cdef double u = self.domain.u[i], rate
-        cdef bint is_sharp = node.sharpness < 1
-        if change > 0:
-            if u < -1:  # dry soil: take the step in water content, which is about exponential in u
-                rate = self.domain.water_slope[i] / self.domain.water[i] * change
-                change *= log1p(rate) / rate if rate > 0.1 else 1 / (1 + rate / 2)
-            if u < 0 and (is_sharp or u < -0.5 or self.is_damped):  # pause at saturation
-                return min(u + change, 0)
-            return min(u + change, HIGHEST)
-        if not change < 0:
-            return u
-        if u >= 0:  # saturated soil knows nothing of storage, so leave it by a short step
-            return max(u + change, -0.2)
-        if u > -0.5:
-            return u + max(change, -0.5)
-        return max(u + change, min(u, -1) - 2 * node.sharpness, node.driest)  # e² in head
 
     cdef double driest_credible(self, int i, double change) noexcept nogil:
         """Where the fall in head alone gives all the change in flow that Newton asks of the node.
@@ -117,11 +89,11 @@ cdef class Mover:
         Next to saturation, head is flat in u, so Newton does not see this coming.
         """
         cdef const Node* node = &self.domain.nodes[i]
-        cdef double conductance = self.domain.conductance[i], slope, s
+        cdef double conductance = self.domain.flows[i].conductance, slope, s
         if not conductance > 0:
             return -INFINITY
-        slope = self.domain.jacobian[self.domain.diagonal[i]] / conductance
-        s = node.alpha * (node.entry - self.domain.head[i] - max(slope, self.domain.head_slope[i]) * change)
+        slope = self.domain.jacobian[i] / conductance
+        s = node.alpha * (node.entry - self.domain.head[i] - max(slope, self.domain.states[i].head_slope) * change)
         if not s > 0:
             return -INFINITY
         return -pow(s, node.sharpness) if s < 1 else -1 - node.sharpness * log(s)
@@ -138,7 +110,7 @@ cdef class Mover:
             return 0
         return max(
             -pow(min(s, 0.01), node.sharpness),
-            -s / node.alpha * self.domain.conductance[i] / (self.domain.passing[i] + 1e-300),
+            -s / node.alpha * self.domain.flows[i].conductance / (self.domain.flows[i].passing + 1e-300),
         )
 
     cdef double damped(self, int i, double new) noexcept nogil:
@@ -161,9 +133,9 @@ cdef class Mover:
         while surplus > 0:
             source, strongest = -1, 0
             for entry in range(self.domain.starts[node], self.domain.starts[node + 1]):
-                other = self.domain.rows[entry]
-                feed = -self.domain.jacobian[self.domain.mirror[entry]]
-                if feed > strongest and -1 < self.domain.u[other] < 0 and other != node:
+                other = self.domain.columns[entry]
+                feed = -self.domain.jacobian[entry]
+                if feed > strongest and -1 < self.domain.u[other] < 0:
                     source, strongest = other, feed
             if source < 0:
                 return
@@ -171,3 +143,70 @@ cdef class Mover:
             surplus -= self.domain.nodes[node].full - self.domain.water[node]
             if surplus > 0:
                 self.domain.u[node] = 0
+
+
+cdef kernel follow_guess(Mover self, const double* change) noexcept nogil:
+    cdef const Node* nodes = &self.domain.nodes[0]
+    cdef const double* water = &self.domain.water[0]
+    cdef const double* water_slope = &self.domain.water_slope[0]
+    cdef double* u = &self.domain.u[0]
+    cdef double driest
+    cdef Py_ssize_t i
+    for i in range(self.domain.size):
+        if change[i] > 0:
+            u[i] = wetted(nodes + i, u[i], change[i], water + i, water_slope + i, False)
+        else:
+            driest = 0 if u[i] >= 0 else u[i] + 0.5 * nodes[i].sharpness * max(u[i], -1)
+            u[i] = max(u[i] + change[i], driest, nodes[i].driest)
+
+
+cdef kernel follow_correction(Mover self, const double* change) noexcept nogil:
+    cdef const Node* nodes = &self.domain.nodes[0]
+    cdef const double* water = &self.domain.water[0]
+    cdef const double* water_slope = &self.domain.water_slope[0]
+    cdef double* u = &self.domain.u[0]
+    cdef bint is_damped = self.is_damped
+    cdef double new, p
+    cdef int i
+    self.any_overfull = False
+    for i in range(self.domain.size):
+        p, new = nodes[i].sharpness, u[i] + change[i]
+        if change[i] > 0:
+            new = wetted(nodes + i, u[i], change[i], water + i, water_slope + i, is_damped)
+            if change[i] > OVERFULL:
+                self.any_overfull = True
+        elif new >= 0 or -change[i] <= 0.05 * p * min(-u[i], 1):
+            new = max(new, nodes[i].driest)
+        elif u[i] >= 0 and p < 1 and new < 0:
+            new = self.leaving_saturation(i, change[i])
+        elif new < 0:
+            new = max(dried(nodes + i, u[i], change[i]), self.driest_credible(i, change[i]))
+        else:  # not a number
+            new = u[i]
+        u[i] = self.damped(i, new) if is_damped else new
+
+
+# These two keep the unknown within the range where the curves' slopes say something.
+
+cdef inline double wetted(
+    const Node* node, double u, double change, const double* water, const double* water_slope,
+    bint is_damped,
+) noexcept nogil:
+    cdef double gain
+    if u < -1:  # dry soil: take the step in water content, which is about exponential in u
+        gain = water_slope[0] * change
+        if gain > 0.1 * water[0]:
+            change = log1p(gain / water[0]) * water[0] / water_slope[0]
+        else:
+            change *= water[0] / (water[0] + gain / 2)
+    if u < 0 and (node.sharpness < 1 or u < -0.5 or is_damped):  # pause at saturation
+        return min(u + change, 0)
+    return min(u + change, HIGHEST)
+
+
+cdef inline double dried(const Node* node, double u, double change) noexcept nogil:
+    if u >= 0:  # saturated soil knows nothing of storage, so leave it by a short step
+        return max(u + change, -0.2)
+    if u > -0.5:
+        return u + max(change, -0.5)
+    return max(u + change, min(u, -1) - 2 * node.sharpness, node.driest)  # e² in head

@@ -12,15 +12,19 @@ cdef class Newton:
     cdef double tolerance
     cdef double closure             # the net water that may be lost, as a share of all that moved
     cdef long most_iterations, last_allowed
-    cdef double[::1] weights        # 1 / the residual allowed at each node, and then in total
+    cdef double[::1] allowed        # the residual at each node, and then the net one
+    cdef double[::1] rounding       # the part of each node's residual that may be noise
     cdef double[::1] change
+    cdef double net, gross          # the residuals' sum, with their signs and without
+    cdef bint any_above             # whether any node's is above what is allowed
     cdef double surplus             # the net water gained, over what counts as none
     cdef bint has_anchor            # whether any node is held or stores water
     cdef readonly long iterations
-    cdef readonly int worst_node    # where the last residual was furthest from its tolerance
+    cdef readonly int worst_node    # where the last failure was furthest from its tolerance
 
     cdef bint solve(self, const double* guess, double closure, bint insist) noexcept nogil
     cdef void restart(self) noexcept nogil
     cdef bint iterate(self, int most, bint is_damped) noexcept nogil
     cdef bint anchor(self) noexcept nogil
-    cdef double misfit(self) noexcept nogil
+    cdef void find_worst_node(self) noexcept nogil
+    cdef bint has_converged(self) noexcept nogil

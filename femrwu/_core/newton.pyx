@@ -3,7 +3,10 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport fabs, isfinite
+
+from femrwu._core.lanes cimport kernel
+from femrwu._core.vectors cimport distance, total, total_size
 
 cdef double ROUNDING = 1e-15
 cdef double TINY = 1e-300
@@ -17,7 +20,8 @@ cdef class Newton:
         self.equations, self.domain, self.linear = equations, equations.domain, linear
         self.tolerance, self.most_iterations = tolerance, most_iterations
         self.mover = Mover(equations)
-        self.weights, self.change = np.zeros(self.domain.size + 1), np.zeros(self.domain.size)
+        self.allowed = np.zeros(self.domain.size + 1)
+        self.rounding, self.change = np.zeros((2, self.domain.size))
 
     cdef bint solve(self, const double* guess, double closure, bint insist) noexcept nogil:
         """True once converged. `insist` when shorter steps have not helped, as in saturated soil."""
@@ -42,79 +46,96 @@ cdef class Newton:
         self.equations.confine(&self.equations.u_before[0])
 
     cdef bint iterate(self, int most, bint is_damped) noexcept nogil:
-        cdef double* jacobian = &self.domain.jacobian[0]
+        cdef double* diagonal = &self.domain.jacobian[0]
+        cdef const double* allowed = &self.allowed[0]
         cdef long last = min(self.iterations + most, self.last_allowed)
-        cdef double misfit
-        cdef bint is_floating
-        cdef int i, entry
+        cdef bint is_floating, converged
+        cdef Py_ssize_t i
         self.mover.set_damped(is_damped)
         while True:
             self.equations.assemble(is_damped)
-            misfit = self.misfit()
-            if misfit <= 1 and self.equations.conditions.in_doubt:
+            converged = self.has_converged()
+            if converged and self.equations.conditions.in_doubt:
                 self.equations.assemble(is_damped)  # nothing has changed, so no doubt is left
-                misfit = self.misfit()
-            if misfit <= 1 or self.iterations >= last or not isfinite(misfit):
-                return misfit <= 1
+                converged = self.has_converged()
+            if converged:
+                return True
+            if self.iterations >= last or not isfinite(self.gross):
+                self.find_worst_node()
+                return False
             self.iterations += 1
+            self.equations.conditions.isolate_held()
             is_floating = not self.has_anchor and self.anchor()
             # Parts of the soil can be singular too. This is too small to be felt elsewhere.
             for i in range(self.domain.size):
-                entry = self.domain.diagonal[i]
-                jacobian[entry] += 1e-13 * fabs(jacobian[entry]) + 1e-12 / self.weights[i]
-            if not self.linear.solve(&self.weights[0], 1e-3 if is_damped else 1e-2, &self.change[0]):
+                diagonal[i] += 1e-13 * fabs(diagonal[i]) + 1e-12 * allowed[i]
+            if not self.linear.solve(allowed, 1e-3 if is_damped else 1e-2, &self.change[0]):
+                self.find_worst_node()
                 return False
-            for i in range(self.domain.size):
-                self.change[i] = 0 if self.domain.held[i] else -self.change[i]
             if is_floating:
                 self.mover.level(&self.change[0], self.surplus)
             self.mover.correct(&self.change[0])
 
     cdef bint anchor(self) noexcept nogil:
         """Saturated soil with no head boundary leaves the level of its heads open. If so, tie one node."""
-        cdef double total = 0, scale = 0
-        cdef int i
+        cdef double* jacobian = &self.domain.jacobian[0]
+        cdef Py_ssize_t i, count = self.domain.jacobian.shape[0]
         for i in range(self.domain.size):
             if self.domain.u[i] < 0:
                 return False
-        for i in range(self.domain.jacobian.shape[0]):
-            total += self.domain.jacobian[i]
-            scale += fabs(self.domain.jacobian[i])
-        if fabs(total) > 1e-14 * scale:
+        if fabs(total(jacobian, count)) > 1e-14 * total_size(jacobian, count):
             return False
-        self.domain.jacobian[self.domain.diagonal[0]] *= 2
+        jacobian[0] *= 2
         return True
 
-    cdef double misfit(self) noexcept nogil:
-        """1 or less when the water lost is small: at each node, summed, and net over all nodes."""
-        cdef double per_time = self.equations.per_time, traffic = self.equations.traffic()
-        cdef double net = 0, gross = 0, worst = 0, storing = 0, volume = 0
-        cdef double noise = 0, held_noise = 0, anchors = 0
-        cdef double water, residual, rounding, allowed, net_allowed, net_noise
+    cdef void find_worst_node(self) noexcept nogil:
+        cdef double worst = 0
         cdef int i
         for i in range(self.domain.size):
-            water, residual = self.domain.water[i], self.domain.residual[i]
-            rounding = fabs(self.domain.jacobian[self.domain.diagonal[i]])
-            rounding *= ROUNDING * (1 + fabs(self.domain.u[i]))
-            allowed = 10 * self.tolerance * water + ROUNDING * self.domain.nodes[i].volume
-            allowed = allowed * per_time + 10 * rounding + 1e-12 * traffic + TINY
-            self.weights[i] = 1 / allowed
-            if fabs(residual) > worst * allowed:
-                worst, self.worst_node = fabs(residual) / allowed, i
-            net += residual
-            gross += fabs(residual)
-            storing += fabs(water - self.equations.water_before[i])
-            volume += self.domain.nodes[i].volume
-            anchors += self.domain.water_slope[i] * per_time + self.domain.held[i]
-            noise += 10 * rounding
-            held_noise += rounding * self.domain.held[i]
-        if not isfinite(gross):
-            return INFINITY
-        worst = max(worst, self.equations.sinks.misfit_at_wilting(&self.weights[0]))
-        net_noise = ROUNDING * (volume * per_time / 4 + gross) + held_noise + TINY
-        net_allowed = (self.equations.moved + 2e-4 * volume) * per_time * self.equations.repaying + traffic
-        self.surplus = -net / (min(self.closure, 1e-7) * net_allowed + net_noise)
-        self.has_anchor = anchors > 0
-        self.weights[self.domain.size] = 1 / (self.closure * net_allowed + net_noise)
-        allowed = min(100 * self.tolerance, 0.03) * (traffic + storing * per_time) + noise + net_noise
-        return max(worst, gross / allowed, fabs(net) * self.weights[self.domain.size])
+            if fabs(self.domain.residual[i]) > worst * self.allowed[i]:
+                worst, self.worst_node = fabs(self.domain.residual[i]) / self.allowed[i], i
+
+    cdef bint has_converged(self) noexcept nogil:
+        """Whether the water lost is small: at each node, summed, and net over all nodes."""
+        cdef double per_time = self.equations.per_time, traffic = self.equations.traffic()
+        cdef double volume = self.domain.volume, net_noise, moved, allowed
+        cdef Py_ssize_t i, c, size = self.domain.size
+        judge_nodes(self, per_time, traffic)
+        net_noise = ROUNDING * (volume * per_time / 4 + self.gross) + TINY
+        self.has_anchor = False
+        for c in range(self.equations.conditions.conditions.shape[0]):
+            i = self.equations.conditions.conditions[c].node
+            if self.domain.held[i]:
+                net_noise += self.rounding[i]
+                self.has_anchor = True
+        for i in range(size):
+            if self.has_anchor:
+                break
+            self.has_anchor = self.domain.water_slope[i] * per_time > 0
+        moved = (self.equations.moved + 2e-4 * volume) * per_time * self.equations.repaying + traffic
+        self.surplus = -self.net / (min(self.closure, 1e-7) * moved + net_noise)
+        self.allowed[size] = self.closure * moved + net_noise
+        if self.any_above or not fabs(self.net) <= self.allowed[size] or not isfinite(self.gross):
+            return False
+        moved = traffic + per_time * distance(&self.domain.water[0], &self.equations.water_before[0], size)
+        allowed = min(100 * self.tolerance, 0.03) * moved + 10 * total(&self.rounding[0], size) + net_noise
+        return self.gross <= allowed and self.equations.sinks.is_safe_at_wilting(&self.allowed[0])
+
+
+cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept nogil:
+    cdef const double* u = &self.domain.u[0]
+    cdef const double* diagonal = &self.domain.jacobian[0]
+    cdef const double* water = &self.domain.water[0]
+    cdef const double* volumes = &self.domain.volumes[0]
+    cdef const double* residual = &self.domain.residual[0]
+    cdef double* rounding = &self.rounding[0]
+    cdef double* allowed = &self.allowed[0]
+    cdef double by_water = 10 * self.tolerance * per_time, by_volume = ROUNDING * per_time
+    cdef double least = 1e-12 * traffic + TINY, precision = ROUNDING
+    cdef Py_ssize_t i, size = self.domain.size, above = 0
+    for i in range(size):
+        rounding[i] = precision * fabs(diagonal[i]) * (1 + fabs(u[i]))
+    for i in range(size):
+        allowed[i] = by_water * water[i] + by_volume * volumes[i] + 10 * rounding[i] + least
+        above += 1 if fabs(residual[i]) > allowed[i] else 0
+    self.net, self.gross, self.any_above = total(residual, size), total_size(residual, size), above > 0

@@ -1,24 +1,24 @@
 # The records that Python fills and the core works on. Flows are volumes per time.
 
-cdef struct Piece:          # one cubic of a soil table, in powers of (u - origin)
+cdef enum:                  # the curves of a soil table; water is that above the residual content
+    HEAD, WATER, CONDUCTIVITY
+
+cdef struct Piece:          # one quintic of each curve, in powers of (u - origin)
+    double powers[6][4]     # by power and curve; a spare fourth curve fills a vector register
     double low, high        # it holds for low <= u < high
     double origin
-    double head[4]
-    double water[4]         # water content above the residual one
-    double conductivity[4]
 
 cdef struct Node:
     double volume
     double full             # the water that it holds when saturated, above the residual
     double elastic          # water stored per unit of positive head
-    double head_scale       # multiplies the table's head
     double alpha, entry     # the unknown's scale, and the head at which it is zero
     double sharpness        # its exponent p
     double driest           # the unknown at the dry end of the table
-    int strip               # the vertical strip over which step errors are summed
 
 cdef struct Parcel:         # the soil of one kind at a node; parcel i is node i's first
     double volume
+    double head_scale       # multiplies the table's head
     int node
     int piece               # where its table was last read
 

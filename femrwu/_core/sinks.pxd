@@ -19,6 +19,6 @@ cdef class Sinks:
     cdef void prepare(self) noexcept nogil
     cdef void confine(self, const double* previous) noexcept nogil
     cdef void add_flow(self, bint monotone) noexcept nogil
-    cdef double misfit_at_wilting(self, const double* weights) noexcept nogil
+    cdef bint is_safe_at_wilting(self, const double* allowed) noexcept nogil
     cdef void multiply(self, const double* x, double* product) noexcept nogil
     cdef void book(self, double step) noexcept nogil

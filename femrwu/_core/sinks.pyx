@@ -6,9 +6,11 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from femrwu._core.curves cimport polyline
+from femrwu._core.domain cimport State
+from femrwu._core.lanes cimport kernel
 
 
 @cython.final
@@ -47,47 +49,21 @@ cdef class Sinks:
 
     cdef void add_flow(self, bint monotone) noexcept nogil:
         """With `monotone`, leave out of the Jacobian whatever lets wetter soil give less."""
-        cdef const Pool* pool
-        cdef const Plant* plant
-        cdef Root* root
-        cdef double area, supplied, slope, rate
-        cdef Py_ssize_t p, r
-        self.traffic, self.coupled = 0, False
-        for p in range(self.pools.shape[0]):
-            pool = &self.pools[p]
-            plant = &self.plants[pool.plant]
-            area = supplied = 0
-            for r in range(pool.first, pool.last):
-                root = &self.roots[r]
-                root.uptake = root.weight * polyline(
-                    &self.points[0, 0], &root.stress, self.domain.head[root.node], &slope
-                )
-                if monotone and slope < 0:
-                    slope = 0
-                self.index_slope[r] = root.weight * slope * self.domain.head_slope[root.node]
-                area += root.weight
-                supplied += root.uptake
-            rate, self.coupling[p] = plant.demand / plant.critical, 0
-            if plant.critical < 1 and supplied > plant.critical * area:
-                rate, self.coupling[p] = plant.demand * area / supplied, 1 / supplied
-                self.coupled = True
-            for r in range(pool.first, pool.last):
-                root = &self.roots[r]
-                root.uptake *= rate
-                self.domain.residual[root.node] += root.uptake
-                self.domain.jacobian[self.domain.diagonal[root.node]] += rate * self.index_slope[r]
-            self.traffic += rate * supplied + 1e-6 * plant.demand * area
+        take_up(self, monotone)
 
-    cdef double misfit_at_wilting(self, const double* weights) noexcept nogil:
+    cdef bint is_safe_at_wilting(self, const double* allowed) noexcept nogil:
         """Next to wilting the residual must be smaller, lest the head end up beyond it."""
-        cdef double worst = 0, p
+        cdef double p
         cdef Py_ssize_t r, i
         for r in range(self.roots.shape[0]):
             i = self.roots[r].node
-            p = self.domain.nodes[i].sharpness
-            if fabs(self.domain.u[i] - self.wilting[r]) < 0.05 * p:
-                worst = max(worst, 5 / p * fabs(self.domain.residual[i]) * weights[i])
-        return worst
+            if fabs(self.domain.u[i] - self.wilting[r]) < 0.05:
+                p = self.domain.nodes[i].sharpness
+                if fabs(self.domain.u[i] - self.wilting[r]) < 0.05 * p and (
+                    5 * fabs(self.domain.residual[i]) > p * allowed[i]
+                ):
+                    return False
+        return True
 
     cdef void multiply(self, const double* x, double* product) noexcept nogil:
         """Add the part of the Jacobian that lies outside the sparse pattern."""
@@ -112,3 +88,40 @@ cdef class Sinks:
             for r in range(self.pools[p].first, self.pools[p].last):
                 uptake += self.roots[r].uptake
             self.ledger[self.pools[p].plant] += uptake * step
+
+
+cdef kernel take_up(Sinks self, bint monotone) noexcept nogil:
+    self.traffic, self.coupled = 0, False
+    if not self.roots.shape[0]:
+        return
+    cdef const State* states = &self.domain.states[0]
+    cdef const double* points = &self.points[0, 0]
+    cdef double* residual = &self.domain.residual[0]
+    cdef double* diagonal = &self.domain.jacobian[0]
+    cdef double* index_slope = &self.index_slope[0]
+    cdef Root* roots = &self.roots[0]
+    cdef const Pool* pool
+    cdef const Plant* plant
+    cdef Root* root
+    cdef double area, supplied, slope, rate, least_slope = 0 if monotone else -INFINITY
+    cdef Py_ssize_t p, r
+    for p in range(self.pools.shape[0]):
+        pool = &self.pools[p]
+        plant = &self.plants[pool.plant]
+        area = supplied = 0
+        for r in range(pool.first, pool.last):
+            root = roots + r
+            root.uptake = root.weight * polyline(points, &root.stress, states[root.node].head, &slope)
+            index_slope[r] = root.weight * max(slope, least_slope) * states[root.node].head_slope
+            area += root.weight
+            supplied += root.uptake
+        rate, self.coupling[p] = plant.demand / plant.critical, 0
+        if plant.critical < 1 and supplied > plant.critical * area:
+            rate, self.coupling[p] = plant.demand * area / supplied, 1 / supplied
+            self.coupled = True
+        for r in range(pool.first, pool.last):
+            root = roots + r
+            root.uptake *= rate
+            residual[root.node] += root.uptake
+            diagonal[root.node] += rate * index_slope[r]
+        self.traffic += rate * supplied + 1e-6 * plant.demand * area

@@ -3,7 +3,7 @@ from enum import IntEnum
 from numpy.typing import ArrayLike
 
 from femrwu._core.newton import Newton
-from femrwu.arrays import Floats
+from femrwu.arrays import Floats, Ints
 
 class Outcome(IntEnum):
     ARRIVED = 0
@@ -22,6 +22,7 @@ class Stepper:
     def __init__(
         self,
         newton: Newton,
+        strips: Ints,
         strip_volumes: Floats,
         tolerance: float,
         overall: float,

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, ceil, fabs, sqrt
 from femrwu._core.domain cimport Domain
 from femrwu._core.equations cimport Equations
 from femrwu._core.newton cimport Newton
+from femrwu._core.vectors cimport add, scale, subtract, total_size
 
 cpdef enum Outcome:
     ARRIVED
@@ -28,6 +29,8 @@ cdef class Stepper:
     cdef Equations equations
     cdef Domain domain
     cdef Newton newton
+    cdef const int[::1] strips              # of each node
+    cdef const int[::1] runs                # the nodes at which the strip changes, and their number
     cdef const double[::1] strip_volumes
     cdef double[::1] strip_errors
     cdef double[::1] water_rate, u_rate     # over the last step
@@ -47,8 +50,12 @@ cdef class Stepper:
     cdef readonly long steps, rejected_steps, failed_steps
     cdef readonly int blocked
 
-    def __init__(self, Newton newton, strip_volumes, double tolerance, double overall, double longest, plan):
+    def __init__(
+        self, Newton newton, strips, strip_volumes, double tolerance, double overall, double longest, plan
+    ):
         self.newton, self.equations, self.domain = newton, newton.equations, newton.domain
+        self.strips = strips
+        self.runs = np.flatnonzero(np.diff(np.concatenate([[-1], strips, [-1]]))).astype(np.intc)
         self.strip_volumes, self.strip_errors = strip_volumes, np.zeros(len(strip_volumes))
         self.water_rate, self.u_rate, self.work = np.zeros((3, self.domain.size))
         self.tolerance, self.longest, self.proposal = tolerance, longest, INFINITY
@@ -72,11 +79,10 @@ cdef class Stepper:
         cdef double step = 1e-4 * time_scale
         cdef bint converged
         self.equations.prepare()
-        self.work[:] = 0
         for _ in range(300):
             with nogil:
                 self.equations.begin(step)
-                converged = self.newton.solve(&self.work[0], 1e-10, self.failures >= 2)
+                converged = self.newton.solve(NULL, 1e-10, self.failures >= 2)
                 if not converged or self.equations.conditions.find_blocked() >= 0:
                     self.equations.retreat()
                     step /= 4
@@ -86,7 +92,7 @@ cdef class Stepper:
                 step, self.failures = min(step * (1.5 if self.failures else 5), 1e30), 0
                 self.equations.begin(INFINITY)
                 self.equations.assemble(False)
-                converged = self.newton.misfit() <= 1
+                converged = self.newton.has_converged()
             if converged:
                 return True
         return False
@@ -94,11 +100,10 @@ cdef class Stepper:
     cdef void meet_change(self, double horizon) noexcept nogil:
         """Shorten the next step to suit the jump in the rates of storage."""
         cdef double step = min(self.proposal, horizon), error
-        cdef int i
         self.equations.begin(step)
         self.equations.assemble(False)
-        for i in range(self.domain.size):
-            self.work[i] = self.gain(i) - self.domain.residual[i] * step
+        self.find_gains()
+        add(&self.work[0], -step, &self.domain.residual[0], self.domain.size)
         error = self.error(step, horizon)
         if error > 1:
             self.proposal = step / min(error, 1e6)
@@ -108,20 +113,20 @@ cdef class Stepper:
         cdef double remaining = end - self.time, step, error
         cdef bint converged, is_seen
         cdef long iterations
-        cdef int i
         self.taken = 0
         while remaining > 0:
             if self.newton.iterations > pause or self.taken == self.ends.shape[0]:
                 return PAUSED
             step = self.next_step(remaining, 10 * SHORTEST * end)
-            for i in range(self.domain.size):
-                self.work[i] = self.u_rate[i] * step if self.is_smooth else 0
+            scale(&self.work[0], step, &self.u_rate[0], self.domain.size)
             # A step's debt is repaid over as long again, so only the last steps must close.
             is_seen = one_step or self.time + max((2 - 1e-9) * step, self.equations.debt_time) > seen
             iterations = self.newton.iterations
             self.equations.begin(step)
             converged = self.newton.solve(
-                &self.work[0], closure if is_seen else NO_CLOSURE, self.insisting > 0
+                &self.work[0] if self.is_smooth else NULL,
+                closure if is_seen else NO_CLOSURE,
+                self.insisting > 0,
             )
             self.blocked = self.equations.conditions.find_blocked() if converged else -1
             if not converged or self.blocked >= 0:
@@ -130,8 +135,7 @@ cdef class Stepper:
                     return BLOCKED if converged else DIVERGED
                 continue
 
-            for i in range(self.domain.size):
-                self.work[i] = self.gain(i)
+            self.find_gains()
             error = 0 if self.plan.shape[0] else self.error(step, remaining)
             if error > 3 and step > 100 * SHORTEST * end:
                 self.equations.retreat()
@@ -159,11 +163,11 @@ cdef class Stepper:
 
     cdef void accept(self, double step, double error, long iterations) noexcept nogil:
         cdef double growth = 1 if (iterations > 20 or self.failures) and not self.insisting else 3
-        cdef int i
-        for i in range(self.domain.size):
-            self.stored += fabs(self.work[i])
-            self.water_rate[i] = self.work[i] / step
-            self.u_rate[i] = (self.domain.u[i] - self.equations.u_before[i]) / step
+        cdef Py_ssize_t size = self.domain.size
+        self.stored += total_size(&self.work[0], size)
+        scale(&self.water_rate[0], 1 / step, &self.work[0], size)
+        subtract(&self.u_rate[0], &self.domain.u[0], &self.equations.u_before[0], size)
+        scale(&self.u_rate[0], 1 / step, &self.u_rate[0], size)
         self.equations.accept(step)
         self.proposal = min(0.9 * step / sqrt(error + 1e-12), max(growth * step, self.proposal))
         self.is_smooth = iterations <= 8 and self.steps > 0 and self.newton.has_anchor
@@ -183,8 +187,8 @@ cdef class Stepper:
         self.recent_failures += 1
         return step < SHORTEST * end or self.recent_failures >= MOST_FAILURES
 
-    cdef inline double gain(self, int node) noexcept nogil:
-        return self.domain.water[node] - self.equations.water_due[node]
+    cdef void find_gains(self) noexcept nogil:
+        subtract(&self.work[0], &self.domain.water[0], &self.equations.water_due[0], self.domain.size)
 
     cdef double error(self, double step, double horizon) noexcept nogil:
         """The water that a step misplaces, over what the tolerance allows. `work` holds its gains.
@@ -192,14 +196,19 @@ cdef class Stepper:
         The error is judged as a water content, in the strips where it arises; and against the water
         that moves by the `horizon` and in the whole run, which is what counts where little does.
         """
+        cdef const unsigned char* held = &self.domain.held[0]
+        cdef const double* gains = &self.work[0]
+        cdef const double* rates = &self.water_rate[0]
         cdef double total = 0, weighted = 0, moving = 0, volume = 0, miss
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, run
         self.strip_errors[:] = 0
-        for i in range(self.domain.size):
-            if not self.domain.held[i]:
-                miss = fabs(self.work[i] - self.water_rate[i] * step) / 2
-                self.strip_errors[self.domain.nodes[i].strip] += miss
-                moving += fabs(self.work[i])
+        for run in range(self.runs.shape[0] - 1):
+            miss = 0
+            for i in range(self.runs[run], self.runs[run + 1]):
+                if not held[i]:
+                    miss += fabs(gains[i] - rates[i] * step)
+                    moving += fabs(gains[i])
+            self.strip_errors[self.strips[self.runs[run]]] += miss / 2
         for i in range(self.strip_errors.shape[0]):
             total += self.strip_errors[i]
             weighted += self.strip_errors[i] * self.strip_errors[i] / self.strip_volumes[i]

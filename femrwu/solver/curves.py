@@ -1,7 +1,8 @@
-"""Soil curves as monotone cubic tables in the unknown, the same for every soil model."""
+"""Soil curves as tables of monotone quintics in the unknown, the same for every soil model."""
 
 from dataclasses import dataclass
 from functools import lru_cache
+from math import comb
 
 import numpy as np
 
@@ -15,11 +16,13 @@ ACCURACY = 2e-7
 
 DRIEST = 1e10  # alpha times suction at a table's end
 
-# Each cubic passes through four points of its interval, and is checked at three more.
-_POINTS = np.array([0, 0.25, 0.75, 1, 0.1, 0.5, 0.9])
-_BERNSTEIN = np.array([[1, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]], float)
-_AT_POINTS = np.vander(_POINTS, 4, increasing=True) @ _BERNSTEIN
-_TO_CONTROLS = np.linalg.inv(_AT_POINTS[:4])
+# Each quintic passes through six points of its interval, Chebyshev's, and is checked at three more.
+_POINTS = np.append((1 - np.cos(np.arange(6) * np.pi / 5)) / 2, [0.21, 0.5, 0.79])
+_BERNSTEIN = np.array(
+    [[(-1) ** (i + k) * comb(5, i) * comb(i, k) for k in range(6)] for i in range(6)], float
+)
+_AT_POINTS = np.vander(_POINTS, 6, increasing=True) @ _BERNSTEIN
+_TO_CONTROLS = np.linalg.inv(_AT_POINTS[:6])
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +47,9 @@ def tabulate(soil: Soil, unknown: Unknown) -> SoilTable:
     finished = []
     for splits_left in reversed(range(20)):
         values = _curves(soil, unknown, low[:, None] * (1 - _POINTS) + high[:, None] * _POINTS)
-        controls = _monotone_controls(values[..., :4])
-        error = np.abs(controls @ _AT_POINTS[4:].T - values[..., 4:]) / (
-            np.abs(values[..., 4:]) + floor
+        controls = _monotone_controls(values[..., :6])
+        error = np.abs(controls @ _AT_POINTS[6:].T - values[..., 6:]) / (
+            np.abs(values[..., 6:]) + floor
         )
         error = error.max(axis=(0, 2)) / ACCURACY
         good = (error <= 1) | (high - low < 1e-10) | (splits_left == 0)
@@ -57,7 +60,7 @@ def tabulate(soil: Soil, unknown: Unknown) -> SoilTable:
             raise InputError(
                 "has curves that are not smooth enough to tabulate. Remove their noise."
             )
-        counts = np.clip(np.ceil(1.15 * error[~good] ** 0.25), 2, 16).astype(int)
+        counts = np.clip(np.ceil(1.15 * error[~good] ** (1 / 6)), 2, 16).astype(int)
         parent, k = expand_ranges(0 * counts, counts)
         shares = np.array([k, k + 1]) / counts[parent]
         low, high = low[~good][parent] * (1 - shares) + high[~good][parent] * shares
@@ -73,8 +76,8 @@ def tabulate(soil: Soil, unknown: Unknown) -> SoilTable:
 def _first_knots(soil: Soil, unknown: Unknown) -> Floats:
     kinks = np.append(soil.kinks(), soil.entry_head())
     kinks = unknown.of(kinks[kinks < unknown.entry])
-    dry = -1 - unknown.p * np.linspace(0, np.log(DRIEST), 47)
-    wet = -np.concatenate([np.linspace(0, 1, 17), 2.0 ** -np.arange(5, 21)])
+    dry = -1 - unknown.p * np.linspace(0, np.log(DRIEST), 93)
+    wet = -np.concatenate([np.linspace(0, 1, 17), 2.0 ** -np.arange(2.5, 20.1, 0.5)])
     return np.unique(np.concatenate([dry, wet, kinks[kinks > dry[-1]]])) + 0.0
 
 
@@ -83,7 +86,7 @@ def _curves(soil: Soil, unknown: Unknown, u: Floats) -> Floats:
     # The tail, below 1e-12, keeps the capacity from underflowing to nothing.
     water = (soil.theta_s - soil.driest) * soil.effective_saturation(head) + 1e-12 / (1 - u)
     values = np.array([head, water, soil.conductivity(head)])
-    falls = values[1:, :, 0] - values[1:, :, 3] > 1e-9 * values[1:, :, 3] + 1e-200
+    falls = values[1:, :, 0] - values[1:, :, 5] > 1e-9 * values[1:, :, 5] + 1e-200
     faulty = ~(values[1:] >= 0).all(axis=2) | falls
     if faulty.any():
         curve, interval = np.argwhere(faulty)[-1]
@@ -95,10 +98,11 @@ def _curves(soil: Soil, unknown: Unknown, u: Floats) -> Floats:
 
 
 def _monotone_controls(values: Floats) -> Floats:
-    """Bézier control points. With the inner two between the outer two, a cubic is monotone."""
-    first, last = values[..., :1], values[..., 3:]
-    inner = first + ((values - first) @ _TO_CONTROLS.T)[..., 1:3]
-    return np.concatenate([first, np.clip(inner, first, last), last], axis=-1)
+    """Bézier control points. Where these rise, so does the polynomial."""
+    first, last = values[..., :1], values[..., 5:]
+    controls = first + (values - first) @ _TO_CONTROLS.T
+    controls[..., :1], controls[..., 5:] = first, np.inf
+    return np.minimum(np.maximum.accumulate(controls, axis=-1), last)
 
 
 def _pieces(low: Floats, high: Floats, controls: Floats, unknown: Unknown) -> Records:
@@ -106,18 +110,17 @@ def _pieces(low: Floats, high: Floats, controls: Floats, unknown: Unknown) -> Re
     pieces["origin"] = np.append(low, 0)
     pieces["low"] = np.append(-np.inf, pieces["origin"][1:])
     pieces["high"] = np.append(pieces["origin"][1:], np.inf)
-    powers = (controls - controls[..., :1]) @ _BERNSTEIN.T / (high - low)[:, None] ** np.arange(4)
+    powers = (controls - controls[..., :1]) @ _BERNSTEIN.T / (high - low)[:, None] ** np.arange(6)
     powers[..., 0] = controls[..., 0]
-    for curve, name in enumerate(("head", "water", "conductivity")):
-        pieces[name][:-1] = powers[curve]
-        pieces[name][-1, 0] = controls[curve, -1, 3]
-    pieces["head"][-1, 1] = 1 / unknown.alpha
+    pieces["powers"][:-1, :, :3] = powers.transpose(1, 2, 0)
+    pieces["powers"][-1, 0, :3] = controls[:, -1, 5]
+    pieces["powers"][-1, 1, 0] = 1 / unknown.alpha
     return pieces
 
 
 def _steepness(pieces: Records) -> tuple[Floats, Floats]:
     """From the dry end, the least (dK/dh)/K between each piece and the steepest wet one."""
-    head, conductivity = pieces["head"][:, 0], np.maximum(pieces["conductivity"][:, 0], 1e-300)
+    head, conductivity = pieces["powers"][:, 0, 0], np.maximum(pieces["powers"][:, 0, 2], 1e-300)
     slopes = np.diff(np.log(conductivity)) / np.maximum(np.diff(head), 1e-250)
     middles = np.sqrt(conductivity[:-1]) * np.sqrt(conductivity[1:])
     steepest = int(np.argmax(slopes * (conductivity[1:] >= 0.9 * conductivity[-1])))

@@ -1,11 +1,16 @@
 """Element matrices, summed into the flow along each edge."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import sparse
 
 from femrwu._core.records import EDGE, SKEW
 from femrwu.arrays import Floats, Ints, sum_by
+from femrwu.mesh import Mesh
 from femrwu.solver.pattern import Pattern
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Edges:
@@ -17,10 +22,10 @@ class Edges:
     """
 
     def __init__(
-        self, corners: Ints, transfers: Floats, parcel_nodes: Ints, z: Floats, factors: Floats
+        self, corners: Ints, transfers: Floats, parcel_nodes: Ints, mesh: Mesh, factors: Floats
     ) -> None:
         """`corners` are parcels by cell; `transfers` belong to the side from each corner to the next."""
-        count, sides = len(parcel_nodes), transfers.shape[1]
+        count, sides, z = len(parcel_nodes), transfers.shape[1], mesh.z
         ends = np.array([corners, np.roll(corners, -1, axis=1)])[..., :sides]
         keys, edge_of = np.unique(ends.min(axis=0) * count + ends.max(axis=0), return_inverse=True)
         edge_of, parcels = edge_of.reshape(transfers.shape), np.array(np.divmod(keys, count))
@@ -58,7 +63,7 @@ class Edges:
         self.skews["weight"] = (np.where(starts_near, -moved, moved) * factors[detour])[order]
         self.skews["node"], self.skews["drop"] = c, z[c] - z[skew_b]
 
-        self.pattern = Pattern(len(z), np.hstack([[a, b], [skew_a, c], [skew_b, c]]))
+        self.pattern = Pattern(np.hstack([[a, b], [skew_a, c], [skew_b, c]]), mesh.x, z)
         self.records["entry_ab"], self.records["entry_ba"] = (
             self.pattern.entries(a, b),
             self.pattern.entries(b, a),
@@ -68,12 +73,14 @@ class Edges:
             self.pattern.entries(skew_b, c),
         )
 
-    def stiffness(self, conductivities: Floats) -> sparse.csr_array:
+    def stiffness(self, conductivities: Floats) -> "csr_array":
         """From K on each edge. Times the total heads, it gives each node's outflow."""
+        from scipy.sparse import csr_array
+
         edge = np.append(np.arange(len(self.records)), self._skewed)
         a, b = self.records["node_a"][edge], self.records["node_b"][edge]
         c = np.append(self.records["node_a"], self.skews["node"])
         values = np.append(self.records["transfer"], self.skews["weight"]) * conductivities[edge]
         places = np.concatenate([a, b, a, b]), np.concatenate([c, b, b, c])
         shape = self.pattern.size, self.pattern.size
-        return sparse.csr_array((np.concatenate([values, values, -values, -values]), places), shape)
+        return csr_array((np.concatenate([values, values, -values, -values]), places), shape)

@@ -38,11 +38,13 @@ class Elements:
         transfers, volumes = _matrices(mesh, tensors[corner_soils].mean(axis=1))
         self.parcel_volumes = sum_by(self.corner_parcels, volumes)
         self.volumes = sum_by(self.parcel_nodes, self.parcel_volumes)
-        self.edges = Edges(self.corner_parcels, transfers, self.parcel_nodes, mesh.z, factors)
+        self.edges = Edges(self.corner_parcels, transfers, self.parcel_nodes, mesh, factors)
 
         # Vertical strips, in which the error of a local event is not diluted by the quiet rest.
         borders = np.quantile(mesh.x, np.arange(1, _STRIPS) / _STRIPS)
-        self.strips = np.unique(np.searchsorted(borders, mesh.x), return_inverse=True)[1]
+        self.strips = np.unique(np.searchsorted(borders, mesh.x), return_inverse=True)[1].astype(
+            np.intc
+        )
         thickness, deepest = mesh.surface(mesh.x) - mesh.base(mesh.x), scale.of(_DEEPEST)
         self.strip_volumes = sum_by(
             self.strips, self.volumes * deepest / np.maximum(thickness, deepest)

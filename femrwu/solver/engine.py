@@ -60,5 +60,11 @@ class Engine:
         overall = np.inf if settings.tolerance else 2e-3 * duration
         longest = settings.max_step or np.inf
         self.stepper = Stepper(
-            self.newton, grid.elements.strip_volumes, tolerance, overall, longest, plan
+            self.newton,
+            grid.elements.strips,
+            grid.elements.strip_volumes,
+            tolerance,
+            overall,
+            longest,
+            plan,
         )

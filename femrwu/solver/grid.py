@@ -89,7 +89,10 @@ class Grid:
 
     def domain(self) -> Domain:
         parcels = np.zeros(len(self.parcel_nodes), PARCEL)
-        parcels["node"] = self.parcel_nodes
+        parcels["node"], parcels["head_scale"] = (
+            self.parcel_nodes,
+            self.head_scale[self.parcel_nodes],
+        )
         parcels["volume"] = self.elements.parcel_volumes * self.theta_scale[self.parcel_nodes]
         edges, skews = self.elements.edges.records.copy(), self.elements.edges.skews
 
@@ -108,8 +111,8 @@ class Grid:
         pieces = np.frombuffer(
             b"".join(table.pieces.tobytes() for table in tables), tables[0].pieces.dtype
         )
-        columns = self.pattern.starts, self.pattern.rows, self.pattern.diagonal, self.pattern.mirror
-        return Domain(pieces, self._node_records(), parcels, edges, skews, *columns)
+        rows = self.pattern.starts, self.pattern.columns, self.pattern.mirror
+        return Domain(pieces, self._node_records(), parcels, edges, skews, *rows)
 
     def _node_records(self) -> Records:
         unknowns = np.array(
@@ -117,10 +120,9 @@ class Grid:
         )
         alpha, p, entry = unknowns[self.parcel_soils[: self.mesh.size]].T
         nodes = np.zeros(self.mesh.size, NODE)
-        nodes["volume"], nodes["strip"] = self.volumes, self.elements.strips
+        nodes["volume"], nodes["sharpness"] = self.volumes, p
         nodes["full"] = self.by_node(self.of_parcels("theta_s") - self._driest) * self.theta_scale
         nodes["elastic"] = self.by_node(self.of_parcels("specific_storage"))
-        nodes["head_scale"], nodes["sharpness"] = self.head_scale, p
         nodes["alpha"], nodes["entry"] = alpha / self.head_scale, entry * self.head_scale
         nodes["driest"] = -1 - p * np.log(DRIEST)
         return nodes

@@ -1,86 +1,89 @@
 """The Jacobian's fixed sparse pattern, and the linear algebra that SciPy does on it."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from femrwu._core.factors import PANEL, PANEL_WIDTH, ChainFactors, Factors, SparseFactors
-from femrwu.arrays import Floats, Ints, Records, expand_ranges
+from femrwu._core.factors import ChainFactors, Factors
+from femrwu._core.fill import panel_pattern
+from femrwu._core.panels import PanelFactors
+from femrwu.arrays import Floats, Ints, distinct
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+_WIDEST_BAND = 36  # beyond this, a minimum degree order is faster
 
 
 class Pattern:
-    """Compressed columns, with an entry for each node and two for each pair of joined nodes."""
+    """The entries of a matrix over the nodes at `x` and `z`: its diagonal, and then in compressed
+    rows, two for each pair of joined nodes.
+    """
 
-    def __init__(self, size: int, pairs: Ints) -> None:
-        self.size = size
-        nodes = np.arange(size)
-        self._keys = np.unique(self._key(np.append(pairs, nodes), np.append(pairs[::-1], nodes)))
-        self.columns, self.rows = (part.astype(np.intc) for part in np.divmod(self._keys, size))
-        self.starts = np.searchsorted(self.columns, np.arange(size + 1)).astype(np.intc)
-        self.diagonal = self.entries(nodes, nodes)
+    def __init__(self, pairs: Ints, x: Floats, z: Floats) -> None:
+        self.size, self._places = len(x), (x, z)
+        self._keys = distinct(np.append(self._key(*pairs), self._key(*pairs[::-1])), 0)
+        nodes = np.arange(self.size)
+        self.rows, self.columns = (
+            np.append(nodes, part).astype(np.intc) for part in np.divmod(self._keys, self.size)
+        )
+        self.starts = self.entries(np.arange(self.size + 1), np.zeros(1, int))
         self.mirror = self.entries(self.columns, self.rows)
+        self.mirror[: self.size] = nodes
 
     def entries(self, rows: Ints, columns: Ints) -> Ints:
-        return np.searchsorted(self._keys, self._key(rows, columns)).astype(np.intc)
+        """Off the diagonal."""
+        return (self.size + np.searchsorted(self._keys, self._key(rows, columns))).astype(np.intc)
 
-    def matrix(self, values: ArrayLike) -> sparse.csc_array:
-        return sparse.csc_array((np.array(values), self.rows, self.starts), (self.size, self.size))
+    def matrix(self, values: ArrayLike) -> "csc_array":
+        from scipy.sparse import csc_array
+
+        return csc_array((np.asarray(values), (self.rows, self.columns)), (self.size, self.size))
 
     def factors(self) -> Factors:
-        is_chain = (
-            len(self.rows) == 3 * self.size - 2 and np.abs(self.rows - self.columns).max() == 1
-        )
-        return ChainFactors(self.size) if is_chain else SparseFactors(*self._elimination)
+        if self._is_chain:
+            return ChainFactors(self.size)
+        return PanelFactors(self.starts, self.columns, self.mirror, *self._panels)
 
     @cached_property
-    def _elimination(self) -> tuple[Any, ...]:
-        """SuperLU's ordering and fill, from a matrix of this pattern that needs no pivoting."""
-        values = np.full(len(self.rows), -1.0)
-        values[self.diagonal] = np.diff(self.starts) - 1 + 1e-9
-        lu = splu(
-            self.matrix(values),
+    def _is_chain(self) -> bool:
+        is_sparse = len(self.rows) == 3 * self.size - 2
+        return is_sparse and np.abs(self.rows - self.columns).max() == 1
+
+    @cached_property
+    def _panels(self) -> tuple[Ints, Ints, Ints]:
+        """A narrow mesh is swept from end to end, which gives full panels and so the fastest factors."""
+        sweeps = np.lexsort(self._places), np.lexsort(self._places[::-1])
+        width, k = min((self._band_width(order), k) for k, order in enumerate(sweeps))
+        order = sweeps[k] if width <= _WIDEST_BAND else self._minimum_degree_order()
+        return panel_pattern(self.starts, self.columns, order)
+
+    def _band_width(self, order: Ints) -> float:
+        """The mean number of entries in a column of L."""
+        places = np.argsort(order)
+        earliest = places.copy()
+        np.minimum.at(earliest, self.rows, places[self.columns])
+        return float((places - earliest).mean())
+
+    def _minimum_degree_order(self) -> Ints:
+        """SuperLU's. SciPy gives it only with factors, so those are kept empty."""
+        from scipy.sparse.linalg import spilu
+
+        lu = spilu(
+            self.matrix(1.0 * (self.rows == self.columns)),
+            drop_tol=1,
+            fill_factor=1,
             permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
             relax=1,
             panel_size=1,
             options={"SymmetricMode": True},
         )
-        lower = sparse.tril(lu.L, -1, "csc")
-        lower.sort_indices()
-        starts, rows = lower.indptr.astype(np.intc), lower.indices.astype(np.intc)
-        place = lu.perm_c.astype(np.intc)
-        del lu, lower
-
-        i, j = place[self.rows], place[self.columns]
-        keys = self._key(rows, np.repeat(np.arange(self.size), np.diff(starts)))
-        pair = np.searchsorted(keys, self._key(np.maximum(i, j), np.minimum(i, j)))
-        targets = np.where(i == j, 2 * len(rows) + i, 2 * pair + (i < j)).astype(np.intc)
-        return place, starts, rows, targets, *_panels(starts, rows)
+        return np.argsort(lu.perm_c)
 
     def _key(self, rows: Ints, columns: Ints) -> Ints:
-        return columns.astype(np.int64) * self.size + rows
-
-
-def _panels(starts: Ints, rows: Ints) -> tuple[Records, Records, Ints]:
-    """Runs of columns with the same rows; and those that update each row, with where each row starts."""
-    counts, columns = np.diff(starts), np.arange(len(starts) - 1)
-    first_rows = np.append(rows, 0)[starts[:-1]]
-    continues = np.append(False, (counts[:-1] == counts[1:] + 1) & (first_rows[:-1] == columns[1:]))
-    run_start = np.maximum.accumulate(np.where(continues, 0, columns))
-    firsts = np.flatnonzero((columns - run_start) % PANEL_WIDTH == 0)
-    panels = np.zeros(len(firsts), PANEL)
-    panels["column"], panels["width"] = firsts, np.diff(firsts, append=len(columns))
-
-    panel, entries = expand_ranges(starts[firsts], starts[firsts + 1])
-    order = np.argsort(rows[entries], kind="stable")
-    updates, updated = panels[panel[order]], rows[entries[order]]
-    updates["entry"] = entries[order]
-    updates["width"] = np.minimum(updates["width"], updated - updates["column"])
-    return panels, updates, np.searchsorted(updated, np.arange(len(starts))).astype(np.intc)
+        return rows.astype(np.int64) * self.size + columns
 
 
 class PivotedLU:
@@ -91,6 +94,8 @@ class PivotedLU:
         self._lu: Any = None
 
     def factorise(self) -> bool:
+        from scipy.sparse.linalg import splu
+
         try:
             self._lu = splu(self._pattern.matrix(self._values))
         except RuntimeError:  # exactly singular

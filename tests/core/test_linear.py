@@ -19,21 +19,35 @@ HILLSIDE = {
 def random_pattern(rng, size, pairs):
     chain = np.array([np.arange(size - 1), np.arange(1, size)])
     ends = rng.integers(0, size, (2, pairs)) if pairs else chain
-    return Pattern(size, ends[:, ends[0] != ends[1]])
+    return Pattern(ends[:, ends[0] != ends[1]], *rng.random((2, size)))
 
 
-@pytest.mark.parametrize(("size", "pairs"), [(2, 5), (50, 0), (40, 30), (300, 900)])
+@pytest.mark.parametrize(
+    ("size", "pairs"), [(2, 5), (3, 0), (50, 0), (51, 0), (8, 20), (40, 30), (300, 900)]
+)
 def test_fixed_pattern_factors_solve_as_scipy_does(size, pairs):
     rng = np.random.default_rng(size)
     pattern = random_pattern(rng, size, pairs)
     factors = pattern.factors()
     for _ in range(2):
         values = rng.normal(size=len(pattern.rows))
-        values[pattern.diagonal] = 3 * np.diff(pattern.starts)
+        values[:size] = 3 * np.diff(pattern.starts) + 3
         right = rng.normal(size=size)
         expected = spsolve(pattern.matrix(values), right)
-        # The solves read their factors in single precision.
+        # The factors of a section are in single precision.
         assert factors.factorise_and_solve(values, right) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("side", [12, 60], ids=["band", "minimum degree"])
+def test_single_precision_keeps_a_storage_term_of_a_ten_billionth(side):
+    """A closed square of nodes, all filled alike, rises by its gain over its storage."""
+    nodes = np.arange(side * side).reshape(side, side)
+    pairs = np.array([np.append(nodes[1:], nodes[:, 1:]), np.append(nodes[:-1], nodes[:, :-1])])
+    pattern = Pattern(pairs, *np.divmod(nodes.ravel(), side))
+    values = np.full(len(pattern.rows), -1.0)
+    values[: nodes.size] = np.diff(pattern.starts) + 1e-10
+    rise = pattern.factors().factorise_and_solve(values, np.ones(nodes.size))
+    assert rise == pytest.approx(1e10, rel=1e-4)
 
 
 @pytest.mark.parametrize("pivot", [0, 1e-12])
@@ -41,9 +55,14 @@ def test_fixed_pattern_factors_solve_as_scipy_does(size, pairs):
     "pairs", [[[0, 1], [1, 2]], [[0, 1, 0], [1, 2, 2]]], ids=["chain", "triangle"]
 )
 def test_a_small_pivot_is_reported(pivot, pairs):
-    pattern = Pattern(3, np.array(pairs))
+    pattern = Pattern(np.array(pairs), *np.zeros((2, 3)))
     values = np.where(pattern.rows == pattern.columns, pivot, 1.0)
-    assert pattern.factors().factorise_and_solve(values, np.ones(3)) is None
+    factors = pattern.factors()
+    assert factors.factorise_and_solve(values, np.ones(3)) is None
+    values[:3] = 4  # and the failure leaves nothing behind
+    assert pattern.matrix(values) @ factors.factorise_and_solve(
+        values, np.ones(3)
+    ) == pytest.approx(1)
 
 
 @pytest.fixture(scope="module")

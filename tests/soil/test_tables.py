@@ -1,4 +1,4 @@
-"""The core's cubic tables, against the formulas that they stand for."""
+"""The core's tables, against the formulas that they stand for."""
 
 import numpy as np
 import pytest
@@ -49,7 +49,7 @@ def test_the_core_reads_each_curve_within_a_millionth(keys):
     simulation, soil = femrwu.Simulation(case), case.soils["soil"]
     assert simulation.head == pytest.approx(heads, rel=1e-12, abs=1e-12)
     assert simulation.theta == pytest.approx(soil.theta(heads), rel=1e-6, abs=1e-11)
-    conductivity = np.asarray(simulation._domain.conductivity)
+    conductivity = np.asarray(simulation._domain.states)["conductivity"]
     assert conductivity == pytest.approx(soil.conductivity(heads), rel=1e-6, abs=1e-20 * soil.ks)
 
 
@@ -59,10 +59,8 @@ def test_tables_rise_and_are_continuous_under_any_unknown(keys, other_keys):
     soil, other = sorted(map(Soil.parse, (keys, other_keys)), key=lambda soil: soil.entry_head())
     pieces = tabulate(soil, other.unknown()).pieces
     inside = np.diff(pieces["origin"])[:, None] * np.linspace(0, 1, 9)
-    for name in ("head", "water", "conductivity"):
-        values = np.polynomial.polynomial.polyval(
-            inside, pieces[name][:-1].T[..., None], tensor=False
-        )
+    for powers in pieces["powers"].transpose(2, 0, 1)[:3]:
+        values = np.polynomial.polynomial.polyval(inside, powers[:-1].T[..., None], tensor=False)
         rounding = 1e-12 * np.abs(values).max(axis=1) + 1e-290
         assert (np.diff(values) >= -rounding[:, None]).all()
-        assert (np.abs(values[:, -1] - pieces[name][1:, 0]) <= rounding).all()
+        assert (np.abs(values[:, -1] - powers[1:, 0]) <= rounding).all()

@@ -1,0 +1,3 @@
+from femrwu.arrays import Ints
+
+def panel_pattern(starts: Ints, columns: Ints, order: Ints) -> tuple[Ints, Ints, Ints]: ...

@@ -1,0 +1,13 @@
+from femrwu._core.factors import Factors
+from femrwu.arrays import Ints
+
+class PanelFactors(Factors):
+    def __init__(
+        self,
+        starts: Ints,
+        columns: Ints,
+        mirror: Ints,
+        order: Ints,
+        panel_starts: Ints,
+        panel_rows: Ints,
+    ) -> None: ...
