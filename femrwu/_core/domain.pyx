@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, NAN, fabs
 from libc.string cimport memcmp, memcpy, memset
 
 from femrwu._core.curves cimport find_piece, read_piece
-from femrwu._core.lanes cimport Quad, kernel
+from femrwu._core.lanes cimport Quad, kernel, prefetch
 from femrwu._core.records cimport CONDUCTIVITY, HEAD, WATER
 
 cdef State state
@@ -148,10 +148,11 @@ cdef kernel find_flows(Domain self) noexcept nogil:
     cdef const State* a
     cdef const State* b
     cdef double drive, pull, k, k_by_a, k_by_b, by_a, by_b, by_c
-    cdef Py_ssize_t e, s
+    cdef Py_ssize_t e, s, _
     memset(flows, 0, self.size * sizeof(Flows))
     memset(jacobian, 0, self.jacobian.shape[0] * sizeof(double))
     for e in range(self.edges.shape[0]):
+        prefetch(edge, 2048)
         a, b, pull = states + edge.parcel_a, states + edge.parcel_b, edge.transfer
         drive = edge.transfer * (a.head - b.head + edge.drop)
         if not edge.skews and a.conductivity < edge.cap_a and b.conductivity < edge.cap_b:
@@ -168,7 +169,7 @@ cdef kernel find_flows(Domain self) noexcept nogil:
                 k = mean_conductivity(
                     b.conductivity, a.conductivity, edge.cap_b, edge.cap_a, edge.skews, &k_by_b, &k_by_a
                 )
-            for s in range(edge.skews):
+            for _ in range(edge.skews):
                 by_c = k * skews.weight * states[skews.node].head_slope
                 jacobian[skews.entry_a] += by_c
                 jacobian[skews.entry_b] -= by_c

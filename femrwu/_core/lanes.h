@@ -18,6 +18,7 @@ typedef struct __attribute__((may_alias)) { Floats8 at; } Lanes;
 #define lanes_add_product(total, x, y) ((total)->at += (x)->at * (y)->at)
 typedef double Doubles4 __attribute__((vector_size(32), aligned(8)));
 typedef struct __attribute__((may_alias)) { Doubles4 at; } Quad;
+#define prefetch(address, bytes) __builtin_prefetch((const void *)((size_t)(address) + (bytes)))
 #define quad_horner(value, t, term) ((value)->at = (value)->at * (t) + (term)->at)
 #else
 typedef struct { float at[8]; } Lanes;
@@ -34,6 +35,7 @@ typedef struct { double at[4]; } Quad;
 static inline void quad_horner(Quad *value, double t, const Quad *term) {
     for (int k = 0; k < 4; k++) value->at[k] = value->at[k] * t + term->at[k];
 }
+#define prefetch(address, bytes) ((void)0)
 #endif
 
 /* On x86, denormal numbers are a hundred times slower, and fill decays into them. */

@@ -13,6 +13,8 @@ cdef extern from "lanes.h" nogil:
 
     void quad_horner(Quad* value, double t, const Quad* term)
 
+    void prefetch(const void* address, Py_ssize_t bytes)    # that many bytes on
+
     unsigned flush_denormals()
     void restore_denormals(unsigned mode)
 

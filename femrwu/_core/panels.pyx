@@ -12,11 +12,14 @@ from libc.math cimport fabs
 
 from femrwu._core.factors cimport Factors
 from femrwu._core.lanes cimport (
-    WIDTH, Lanes, flush_denormals, kernel, lanes_add, lanes_add_product, lanes_clear, restore_denormals,
+    WIDTH, Lanes, flush_denormals, kernel, lanes_add, lanes_add_product, lanes_clear, prefetch,
+    restore_denormals,
 )
 from femrwu._core.vectors cimport total_size
 
 cdef double LARGEST_MULTIPLIER = 1e4
+cdef enum:
+    AHEAD = 4096    # bytes; solves wait on memory, so they ask for it early
 
 
 cdef struct Layout:
@@ -261,8 +264,10 @@ cdef kernel substitute(Layout layout, float* x) noexcept nogil:
             )
             lanes_add(&total, layout.inverses + panel * WIDTH + k, own.at[k] - known)
             lanes_clear(<Lanes*>parts)
+            prefetch(layout.inverses + panel * WIDTH + k, AHEAD // 4)
         own[0] = total
         for entry in range(layout.starts[panel], layout.starts[panel + 1] - 1):
+            prefetch(layout.lower + entry, AHEAD)
             lanes_add_product(layout.left + layout.rows[entry], layout.lower + entry, &total)
     for panel in reversed(range(layout.count)):
         own = <Lanes*>x + panel
@@ -270,6 +275,7 @@ cdef kernel substitute(Layout layout, float* x) noexcept nogil:
         lanes_clear(&other)
         entry = layout.starts[panel + 1] - 1
         while entry > layout.starts[panel]:  # in pairs, which may take in the last row: it is zero
+            prefetch(layout.upper + entry, -AHEAD)
             lanes_add(&other, layout.upper + entry, x[layout.rows[entry]])
             lanes_add(&total, layout.upper + entry - 1, x[layout.rows[entry - 1]])
             entry -= 2
