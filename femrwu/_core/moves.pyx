@@ -93,7 +93,8 @@ cdef class Mover:
         if not conductance > 0:
             return -INFINITY
         slope = self.domain.jacobian[i] / conductance
-        s = node.alpha * (node.entry - self.domain.head[i] - max(slope, self.domain.states[i].head_slope) * change)
+        slope = max(slope, self.domain.states[i].head_slope)
+        s = node.alpha * (node.entry - self.domain.head[i] - slope * change)
         if not s > 0:
             return -INFINITY
         return -pow(s, node.sharpness) if s < 1 else -1 - node.sharpness * log(s)

@@ -3,13 +3,14 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs, isfinite
+from libc.math cimport fabs, isfinite, sqrt
 
 from femrwu._core.lanes cimport kernel
 from femrwu._core.vectors cimport distance, total, total_size
 
 cdef double ROUNDING = 1e-15
 cdef double TINY = 1e-300
+cdef double WIDEST_SPREAD = 30
 
 
 @cython.final
@@ -126,16 +127,22 @@ cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept n
     cdef const double* u = &self.domain.u[0]
     cdef const double* diagonal = &self.domain.jacobian[0]
     cdef const double* water = &self.domain.water[0]
+    cdef const double* water_slope = &self.domain.water_slope[0]
     cdef const double* volumes = &self.domain.volumes[0]
     cdef const double* residual = &self.domain.residual[0]
     cdef double* rounding = &self.rounding[0]
     cdef double* allowed = &self.allowed[0]
     cdef double by_water = 10 * self.tolerance * per_time, by_volume = ROUNDING * per_time
-    cdef double least = 1e-12 * traffic + TINY, precision = ROUNDING
+    cdef double least = 1e-12 * traffic + TINY, precision = ROUNDING, tiny = TINY
+    cdef double widest = WIDEST_SPREAD * WIDEST_SPREAD, fourier
     cdef Py_ssize_t i, size = self.domain.size, above = 0
     for i in range(size):
         rounding[i] = precision * fabs(diagonal[i]) * (1 + fabs(u[i]))
     for i in range(size):
-        allowed[i] = by_water * water[i] + by_volume * volumes[i] + 10 * rounding[i] + least
+        # Within the step, a thin node's error spreads over the root of its Fourier number in nodes.
+        fourier = fabs(diagonal[i]) / (water_slope[i] * per_time + tiny)
+        allowed[i] = by_water * water[i] * sqrt(max(min(fourier, widest), 1))
+    for i in range(size):
+        allowed[i] += by_volume * volumes[i] + 10 * rounding[i] + least
         above += 1 if fabs(residual[i]) > allowed[i] else 0
     self.net, self.gross, self.any_above = total(residual, size), total_size(residual, size), above > 0
