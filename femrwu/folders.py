@@ -18,7 +18,7 @@ def replacing(folder: Path) -> Iterator[Callable[[str], Path]]:
     them, or none.
     """
     names: list[str] = []
-    try:
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".femrwu-", dir=folder) as staging:
 
@@ -33,6 +33,13 @@ def replacing(folder: Path) -> Iterator[Callable[[str], Path]]:
 
             yield stage
             _move_all(names, Path(staging), folder)
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """A full disk or a lack of rights inside is reported as a fault of this folder."""
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"cannot be written to ({error.strerror or error}). Name another folder.",

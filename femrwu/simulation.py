@@ -1,13 +1,15 @@
 """The run loop: a case, turned into arrays and stepped through time."""
 
+from array import array
 from collections.abc import Callable
 from datetime import date, datetime
+from os import PathLike
+from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from femrwu._core.equations import Equations
 from femrwu._core.stepper import Outcome
@@ -27,26 +29,36 @@ from femrwu.schema import reading
 from femrwu.schema.values import moment
 from femrwu.solver import Engine, Grid, Schedule
 
+if TYPE_CHECKING:
+    from scipy import sparse
+
+_ARRIVED, _PAUSED = Outcome.ARRIVED, Outcome.PAUSED  # looking up an enum's member is slow
+
 
 class Simulation:
     """A model's state, which `step`, `advance` and `run` move forward.
 
     With `replay`, the `step_times` of another run, it takes those same steps. Two replays then differ
     smoothly with their parameters, which adaptive steps would hide in noise.
+
+    With `scratch`, a folder, fields are written to disk there as the run goes, in a nameless file that
+    lasts as long as the result. Otherwise they go to the system's temporary folder, once they are large.
     """
 
-    def __init__(self, model: Case, replay: ArrayLike = ()) -> None:
+    def __init__(
+        self, model: Case, replay: ArrayLike = (), *, scratch: str | PathLike[str] | None = None
+    ) -> None:
         self.model, self.mesh, self._clock = model, model.build_mesh(), model.clock
         started = perf_counter()
         with located(file=model._file):
-            self._build(np.array(replay, float))
+            self._build(np.array(replay, float), None if scratch is None else Path(scratch))
         model.warn_of_unused_weather()
-        self._interval, self._is_entered, self._forcing_changed = 0, True, True
+        self._interval, self._is_entered, self._is_new = 0, True, True
         self._failure = ""
-        self._step_times: list[float] = []
+        self._step_times = array("d")
         self._seconds = perf_counter() - started
 
-    def _build(self, plan: Floats) -> None:
+    def _build(self, plan: Floats, scratch: Path | None) -> None:
         model, mesh, clock = self.model, self.mesh, self._clock
         outputs = clock.output_times()
         with located("time", "output_every"):
@@ -70,11 +82,12 @@ class Simulation:
         uptake = Uptake(cover, mesh, clock, domain)
         equations = Equations(domain, boundaries.conditions, uptake.sinks)
         self._engine = Engine(grid, equations, domain, model.solver, clock.duration, plan)
-        self._last_ends = np.asarray(self._engine.stepper.ends)
+        self._last_ends = np.asarray(self._engine.stepper.ends).data
         self._recorder = Recorder(
-            probes, Origin(model, grid), clock, cover, domain, boundaries, uptake
+            probes, Origin(model, grid), clock, cover, domain, boundaries, uptake, scratch
         )
         self._schedule = Schedule(boundaries.drivers + uptake.drivers, outputs)
+        self._end = float(outputs[-1])
         with located("initial"):
             heads = model.initial.heads(grid, clock.scale)
         domain.set_heads(heads)  # for sensors that the first forcing depends on
@@ -97,11 +110,11 @@ class Simulation:
     @property
     def progress(self) -> float:
         """From 0 at the start to 1 at the end."""
-        return self._elapsed / self._schedule.ends[-1]
+        return self._elapsed / self._end
 
     @property
     def finished(self) -> bool:
-        return self._elapsed >= self._schedule.ends[-1]
+        return self._elapsed >= self._end
 
     @property
     def step_times(self) -> Floats:
@@ -117,7 +130,7 @@ class Simulation:
     def theta(self) -> Floats:
         return self._recorder.theta()
 
-    def stiffness(self, saturated: bool = False) -> sparse.csr_array:
+    def stiffness(self, saturated: bool = False) -> "sparse.csr_array":
         """∫ K ∇φi · A ∇φj, with the present K or with Ks. Times head + z, it gives net outflows."""
         edges, ks = self._grid.elements.edges, self._grid.of_parcels("ks")
         if saturated:
@@ -126,8 +139,10 @@ class Simulation:
             )
         return edges.stiffness(np.asarray(self._domain.edge_conductivity))
 
-    def mass(self) -> sparse.csr_array:
+    def mass(self) -> "sparse.csr_array":
         """The lumped mass matrix: each node's volume."""
+        from scipy import sparse
+
         return sparse.diags_array(self._grid.volumes, format="csr")
 
     def step(self) -> None:
@@ -139,7 +154,7 @@ class Simulation:
     def advance(self, until: float | str | date) -> None:
         """Go on to a time or a date, but not past the end of the run."""
         with reading(self._clock.scale, self.model._folder), located("until"):
-            target = min(self._clock.elapsed(moment(until)), self._schedule.ends[-1])
+            target = min(self._clock.elapsed(moment(until)), self._end)
             if target < self._elapsed - self._schedule.slack:
                 raise InputError(
                     f"is in the past: the run has reached {self._clock.show(self._elapsed)}."
@@ -149,7 +164,8 @@ class Simulation:
 
     def run(self, watch: Callable[["Simulation"], Any] | None = None) -> Result:
         """Go on to the end, calling `watch` with this simulation now and then."""
-        while not self.finished:
+        stepper = self._engine.stepper
+        while stepper.time < self._end:
             self._go(np.inf)
             if watch:
                 watch(self)
@@ -180,22 +196,23 @@ class Simulation:
 
     def _go(self, target: float, one_step: bool = False) -> None:
         """One call of the core, to `target` or the end of the interval, or less."""
-        started, schedule = perf_counter(), self._schedule
+        started, schedule, stepper = perf_counter(), self._schedule, self._engine.stepper
+        interval, changed = self._interval, False
         if not self._is_entered:
-            self._forcing_changed, self._is_entered = schedule.enter(self._interval), True
-        end = schedule.ends[self._interval]
+            changed, self._is_entered = schedule.enter(interval), True
+        end, output = schedule.ends[interval], schedule.next_outputs[interval]
         stop = target if target < end - schedule.slack else end
-        seen = min(target, schedule.next_outputs[self._interval])
-        closure = 1e-9 if seen == schedule.ends[-1] else 2e-7
-        outcome = self._engine.stepper.advance(stop, self._forcing_changed, seen, closure, one_step)
-        self._forcing_changed = False
-        self._step_times += self._last_ends[: self._engine.stepper.taken].tolist()
-        if outcome == Outcome.ARRIVED and stop == end:
-            if schedule.next_outputs[self._interval] == end:
+        seen = target if target < output else output
+        closure = 1e-9 if seen == self._end else 2e-7
+        outcome = stepper.advance(stop, changed or self._is_new, seen, closure, one_step)
+        self._is_new = False
+        self._step_times.extend(self._last_ends[: stepper.taken])
+        if outcome == _ARRIVED and stop == end:
+            self._interval, self._is_entered = interval + 1, False
+            if output == end:
                 self._recorder.record(end)
-            self._interval, self._is_entered = self._interval + 1, False
         self._seconds += perf_counter() - started
-        if outcome not in (Outcome.ARRIVED, Outcome.PAUSED):
+        if outcome != _ARRIVED and outcome != _PAUSED:
             self._fail(outcome)
 
     def _fail(self, outcome: Outcome) -> None:

@@ -1,25 +1,24 @@
-"""Fields by time and node, as a dataset that follows the CF and UGRID conventions."""
+"""Fields by time and node, laid out by the CF and UGRID conventions."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from femrwu.arrays import Floats
-from femrwu.clock import Clock
 from femrwu.mesh import Mesh
-from femrwu.results.fluxes import darcy_fields
-from femrwu.results.spool import Block, Spool
-from femrwu.solver import Grid
+from femrwu.results.fluxes import Darcy
+from femrwu.results.layout import layout_attributes
+from femrwu.results.netcdf import Block, Contents, Variable
+from femrwu.results.origin import Origin
+from femrwu.results.spool import Spool
 
 if TYPE_CHECKING:
     import xarray
 
-FIELDS = {
+_FIELDS = {
     "head": ("pressure head", "{length}"),
     "theta": ("volumetric water content", "1"),
     "uptake": ("root water uptake per volume of soil", "{time}-1"),
@@ -31,110 +30,72 @@ FIELDS = {
 
 @dataclass(frozen=True)
 class RecordedFields:
-    """A run's fields: the first `spooled` blocks of `spool`, and then those in `recent`."""
+    """A run's fields at `times`: the first `spooled` blocks of `spool`, and then the `last`."""
 
-    grid: Grid
-    clock: Clock
+    origin: Origin
+    times: Floats
     spool: Spool
     spooled: int
-    recent: list[Block]
+    last: Block
 
-    def variables(self) -> dict[str, Any]:
-        """For a dataset; this brings them all into memory."""
-        blocks = list(self._blocks())
-        return {
-            name: (
-                ("time", "node"),
-                np.concatenate([block[name] for block in blocks]),
-                self._attributes(name),
-            )
-            for name in FIELDS
-        }
+    def dataset(self) -> "xarray.Dataset":
+        return self.contents().dataset()
 
-    def append_to(self, path: Path) -> None:
-        """To a file that has their dimensions already, a block at a time."""
-        import netCDF4
-
-        with _disk_errors(), netCDF4.Dataset(path, "a") as file:
-            for name in FIELDS:
-                variable = file.createVariable(name, "f8", ("time", "node"), fill_value=False)
-                variable.setncatts(self._attributes(name) | {"coordinates": "x z"})
-            start = 0
-            for block in self._blocks():
-                for name, values in block.items():
-                    file[name][start : start + len(values)] = values
-                start += len(block["head"])
+    def contents(self) -> Contents:
+        attributes = {"Conventions": "CF-1.11 UGRID-1.0", "title": self.origin.case.title}
+        return Contents(self._variables(), self._coordinates(), attributes, self._blocks())
 
     def _blocks(self) -> Iterator[Block]:
-        for block in chain(islice(self.spool, self.spooled), self.recent):
-            yield block | darcy_fields(self.grid, block["head"])
+        darcy = Darcy(self.origin.grid)
+        for block in chain(islice(self.spool, self.spooled), [self.last]):
+            yield {**block, **darcy.fields(block["head"])}
 
-    def _attributes(self, name: str) -> dict[str, str]:
-        long_name, units = FIELDS[name]
-        units = units.format(**self.clock.units.given())
-        return {"long_name": long_name, "units": units, "mesh": "mesh", "location": "node"}
+    def _variables(self) -> dict[str, Variable]:
+        case, grid = self.origin.case, self.origin.grid
+        mesh, nothing = grid.mesh, np.array(0, np.int32)
+        shape = "edge" if mesh.is_column else "face"
+        topology = {
+            "cf_role": "mesh_topology",
+            "topology_dimension": mesh.cells.shape[1] - 1,
+            "node_coordinates": "x z",
+            "node_dimension": "node",
+            f"{shape}_node_connectivity": "cells",
+            f"{shape}_dimension": "cell",
+            "axisymmetric": int(mesh.axisymmetric),
+        }
+        corners = {"cf_role": f"{shape}_node_connectivity", "start_index": 0}
+        soil = {"long_name": "soil, counted from 0 in the case's order"}
+        variables = {
+            "mesh": Variable((), nothing, topology),
+            "cells": Variable(("cell", "corner"), mesh.cells, corners),
+            "soil": Variable(
+                ("cell",),
+                grid.corner_soils[:, 0].astype(np.int32),
+                soil | {"mesh": "mesh", "location": shape},
+            ),
+            "layout": Variable((), nothing, layout_attributes(case, grid)),
+        }
+        for name, (long_name, units) in _FIELDS.items():
+            named = {"long_name": long_name, "units": units.format(**case.units.given())}
+            variables[name] = Variable(
+                ("time", "node"), None, named | {"mesh": "mesh", "location": "node"}
+            )
+        return variables
 
-
-def frame(mesh: Mesh, clock: Clock, title: str, times: Floats) -> "xarray.Dataset":
-    """The dataset without its fields."""
-    import xarray
-
-    length, time = clock.units.length, clock.units.time
-    shape = "edge" if mesh.is_column else "face"
-    topology = {
-        "cf_role": "mesh_topology",
-        "topology_dimension": mesh.cells.shape[1] - 1,
-        "node_coordinates": "x z",
-        "node_dimension": "node",
-        f"{shape}_node_connectivity": "cells",
-        f"{shape}_dimension": "cell",
-        "axisymmetric": int(mesh.axisymmetric),
-    }
-    variables: dict[str, Any] = {
-        "mesh": ((), np.int32(0), topology),
-        "cells": (
-            ("cell", "corner"),
-            mesh.cells,
-            {"cf_role": f"{shape}_node_connectivity", "start_index": 0},
-        ),
-    }
-    # UGRID's readers tell the two coordinates apart by their standard names.
-    across = {"standard_name": "projection_x_coordinate", "units": length}
-    upward = {"standard_name": "projection_y_coordinate", "units": length, "positive": "up"}
-    coordinates = {
-        # A bare "d" would make xarray read these numbers back as durations.
-        "time": (
-            "time",
-            clock.moments(times),
-            {} if clock.is_dated else {"long_name": f"time in {time}"},
-        ),
-        "x": (
-            "node",
-            mesh.x,
-            across | {"long_name": "radius" if mesh.axisymmetric else "distance"},
-        ),
-        "z": ("node", mesh.z, upward | {"long_name": "elevation"}),
-    }
-    return xarray.Dataset(
-        variables, coordinates, {"Conventions": "CF-1.11 UGRID-1.0", "title": title}
-    )
-
-
-def write_fields(fields: "xarray.Dataset", path: Path) -> None:
-    # CF allows no fill value on a coordinate.
-    filled = {
-        name: {"_FillValue": None} for name in fields.coords if fields[name].dtype.kind == "f"
-    }
-    with _disk_errors():
-        fields.to_netcdf(path, engine="netcdf4", encoding=filled)
-
-
-@contextmanager
-def _disk_errors() -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:  # as NetCDF reports a full disk
-        raise OSError(str(error)) from None
+    def _coordinates(self) -> dict[str, Variable]:
+        mesh, clock = self.origin.grid.mesh, self.origin.case.clock
+        # With a bare "d" for units, xarray would read these numbers back as durations.
+        time = {} if clock.is_dated else {"long_name": f"time in {clock.units.time}"}
+        # UGRID's readers tell the two coordinates apart by their standard names.
+        x = {"standard_name": "projection_x_coordinate", "units": clock.units.length}
+        z = {"standard_name": "projection_y_coordinate", "units": clock.units.length}
+        x["long_name"] = "radius" if mesh.axisymmetric else "distance"
+        z |= {"positive": "up", "long_name": "elevation"}
+        return {
+            "time": Variable(("time",), self.times, time),
+            "x": Variable(("node",), mesh.x, x),
+            "z": Variable(("node",), mesh.z, z),
+        }
 
 
 def mesh_of(fields: "xarray.Dataset") -> Mesh:

@@ -2,30 +2,35 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats, sum_by
+from femrwu.arrays import Floats, sum_by, sum_columns_by
 from femrwu.mesh import Mesh
 from femrwu.solver import Grid
 
 
-def darcy_fields(grid: Grid, heads: Floats) -> dict[str, Floats]:
-    """From heads by time and node. A node's flux is the mean of its cells', weighted by their size."""
-    mesh, parcels = grid.mesh, np.arange(len(grid.parcel_nodes))
-    gradients, sizes = _shape_gradients(mesh)
-    xx, zz, xz = grid.tensors[grid.corner_soils].mean(axis=1).T[..., None]
-    pulls = -np.array(
-        [xx * gradients[0] + xz * gradients[1], xz * gradients[0] + zz * gradients[1]]
-    )
-    corners = mesh.cells.shape[1]
-    around = sum_by(mesh.cells, sizes.repeat(corners))
-    fields = {name: np.empty(heads.shape) for name in ("conductivity", "flux_x", "flux_z")}
-    for row, head in enumerate(heads):
-        conductivity = grid.parcel_conductivity(parcels, head[grid.parcel_nodes])
-        fields["conductivity"][row] = grid.by_node(conductivity) / grid.volumes
-        weights = conductivity[grid.corner_parcels].mean(axis=1) * sizes
-        fluxes = np.einsum("dck,ck->dc", pulls, (head + mesh.z)[mesh.cells]) * weights
-        for name, flux in zip(("flux_x", "flux_z"), fluxes, strict=True):
-            fields[name][row] = sum_by(mesh.cells, flux.repeat(corners)) / around
-    return fields
+class Darcy:
+    """A node's flux is the mean of its cells', weighted by their size."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid, cells = grid, grid.mesh.cells
+        (across, up), sizes = _shape_gradients(grid.mesh)
+        xx, zz, xz = grid.tensors[grid.corner_soils].mean(axis=1).T[..., None]
+        pulls = np.array([xx * across + xz * up, xz * across + zz * up])
+        self._pulls = -(pulls * sizes[:, None] / cells.shape[1]).transpose(0, 2, 1).copy()
+        self._around = sum_by(cells, sizes.repeat(cells.shape[1]))
+
+    def fields(self, heads: Floats) -> dict[str, Floats]:
+        """From heads by time and node."""
+        grid, mesh, nodes = self._grid, self._grid.mesh, self._grid.parcel_nodes
+        conductivity = grid.parcel_conductivity(np.arange(len(nodes)), heads[:, nodes])
+        amounts = sum_columns_by(nodes, conductivity * grid.elements.parcel_volumes, mesh.size)
+        fields = {"conductivity": amounts / grid.volumes}
+        weights = sum(conductivity[:, parcels] for parcels in grid.corner_parcels.T)
+        potentials = [heads[:, corner] + mesh.z[corner] for corner in mesh.cells.T]
+        for name, pulls in zip(("flux_x", "flux_z"), self._pulls, strict=True):
+            flux = weights * sum(map(np.multiply, pulls, potentials))
+            sums = (sum_columns_by(corner, flux, mesh.size) for corner in mesh.cells.T)
+            fields[name] = sum(sums) / self._around
+        return fields
 
 
 def _shape_gradients(mesh: Mesh) -> tuple[Floats, Floats]:

@@ -1,24 +1,11 @@
-"""Integrals over layers and blocks of the soil."""
-
-import math
-import numbers
-from collections.abc import Sequence
-from contextlib import suppress
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+"""Layers and blocks of the soil, as weights on the mesh."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Sweep, checked_x
-from femrwu.results.fields import mesh_of
-
-if TYPE_CHECKING:
-    import pandas
-    import xarray
 
 Place = float | tuple[float, float] | None
 
@@ -39,45 +26,3 @@ def block(mesh: Mesh, x: Place, depths: tuple[float, float]) -> tuple[Ints, Floa
     inside = lengths > 0
     volumes = sweep.shares[inside] * (lengths * sweep.areas[sweep.line])[inside, None]
     return sweep.cell[inside], volumes, float(sweep.areas.sum())
-
-
-def depletion(
-    fields: "xarray.Dataset", depths: Sequence[float], start: Any, end: Any, x: Place
-) -> "pandas.DataFrame":
-    import pandas
-
-    if len(depths) < 2 or (np.diff(depths) <= 0).any():
-        raise InputError("must be the layers' borders: two or more rising depths.", "depths")
-    mesh = mesh_of(fields)
-    times, theta = fields["time"].to_numpy(), fields["theta"].to_numpy()
-    first, last = _place(times, start, 0), _place(times, end, len(times) - 1)
-    if last < first:
-        raise InputError(f"The end, {end}, is before the start, {start}. Swap them.")
-    fall = _row(theta, first) - _row(theta, last)
-    blocks = [block(mesh, x, layer) for layer in pairwise(depths)]
-    lost = np.array(
-        [(fall[mesh.cells[cells]] * volumes).sum() / area for cells, volumes, area in blocks]
-    )
-    layers = pandas.IntervalIndex.from_breaks(list(depths), name="depth")
-    return pandas.DataFrame(
-        {"depletion": lost, "share": lost / (lost.sum() or np.nan)}, index=layers
-    )
-
-
-def _place(times: NDArray[Any], moment: Any, default: int) -> float:
-    """Where a time lies among the outputs, counted from 0."""
-    if moment is None:
-        return default
-    is_dated, wanted = times.dtype.kind == "M", None
-    if isinstance(moment, numbers.Real) != is_dated:
-        with suppress(TypeError, ValueError):
-            wanted = np.array(moment, times.dtype if is_dated else float)
-    if wanted is None or not times[0] <= wanted <= times[-1]:
-        first, last = (str(time).partition("T")[0] for time in times[[0, -1]])
-        raise InputError(f"The time {moment} is not in the run, which goes from {first} to {last}.")
-    return float(np.interp(wanted.astype(float), times.astype(float), np.arange(len(times))))
-
-
-def _row(table: Floats, place: float) -> Floats:
-    share = place % 1
-    return (1 - share) * table[math.floor(place)] + share * table[math.ceil(place)]

@@ -29,7 +29,8 @@ Layout = dict[str, dict[str, dict[str, Any]]]
 _PARTS = ("soils", "zones", "boundaries", "observations")
 
 
-def with_layout(fields: "xarray.Dataset", case: "Case", grid: Grid) -> "xarray.Dataset":
+def layout_attributes(case: "Case", grid: Grid) -> dict[str, str]:
+    """Each part as JSON."""
     scale = case.units.scale
     stands = {name: Stand(zone, grid.mesh, case.clock) for name, zone in case.vegetation.items()}
     parts = (
@@ -39,12 +40,7 @@ def with_layout(fields: "xarray.Dataset", case: "Case", grid: Grid) -> "xarray.D
         {name: _observation(part, grid) for name, part in case.observe.items()},
     )
     texts = (json.dumps(part, default=np.ndarray.tolist) for part in parts)
-    soil = {"long_name": "soil, counted from 0 in the case's order", "mesh": "mesh"}
-    soil["location"] = "edge" if grid.mesh.is_column else "face"
-    return fields.assign(
-        soil=("cell", grid.corner_soils[:, 0].astype(np.int32), soil),
-        layout=((), np.int32(0), dict(zip(_PARTS, texts, strict=True))),
-    )
+    return dict(zip(_PARTS, texts, strict=True))
 
 
 def layout_of(fields: "xarray.Dataset") -> Layout:

@@ -1,12 +1,15 @@
 """`[observe.NAME]` sections: wells and sensors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from femrwu.arrays import Floats, Ints, sum_by
 from femrwu.errors import InputError
-from femrwu.mesh import Verticals
+from femrwu.mesh import Mesh, Verticals
 from femrwu.mesh.verticals import checked_x, locate
 from femrwu.results.layers import block
 from femrwu.schema import Length, LengthOrSpan, Section
@@ -38,7 +41,7 @@ class _Sensor(Observation):
     def _weights(self, grid: Grid) -> tuple[Ints, Floats]:
         """Parcels, and their weights in the mean."""
         if isinstance(self.depth, tuple):
-            cells, volumes, _ = block(grid.mesh, self.x, self.depth)
+            cells, volumes, _ = _block(grid.mesh, self.x, self.depth)
             parcels, corners = np.unique(grid.corner_parcels[cells], return_inverse=True)
             return parcels, sum_by(corners, volumes) / volumes.sum()
         assert not isinstance(self.x, tuple)
@@ -62,10 +65,16 @@ class ThetaSensor(_Sensor):
     tag = "theta"
 
     def probe(self, grid: Grid) -> Probe:
-        parcels, weights = self._weights(grid)
-        return lambda heads: (
-            grid.parcel_theta(parcels, heads[:, grid.parcel_nodes[parcels]]) @ weights
-        )
+        return _ThetaProbe(grid, *self._weights(grid))
+
+
+class _ThetaProbe(NamedTuple):
+    grid: Grid
+    parcels: Ints
+    weights: Floats
+
+    def __call__(self, heads: Floats) -> Floats:
+        return _thetas([self], heads)[:, 0]
 
 
 class Well(Observation):
@@ -81,22 +90,49 @@ class Well(Observation):
     depth: Length | None = None
 
     def probe(self, grid: Grid) -> Probe:
-        mesh = grid.mesh
-        line = Verticals.through(mesh, checked_x(mesh, self.x))
-        if self.depth is not None:
-            locate(mesh, self.x, self.depth)
-        foot = line.bottom[-1] if self.depth is None else line.top[0] - self.depth
-        reached = np.flatnonzero((line.top > foot) | (line.top == line.top[0]))[::-1]
-        z = np.append(foot, line.top[reached])
-        nodes = mesh.cells[line.cell[np.append(reached[0], reached)]]
-        at_foot = line.weights_at(np.clip(foot, line.bottom, line.top))[reached[0]]
-        weights = np.vstack([at_foot, line.upper[reached]])
-        return lambda heads: water_table(
-            z, (heads[:, nodes] * weights).sum(axis=2), 10 * mesh.tolerance
-        )
+        z, nodes, weights = _well_points(grid.mesh, self.x, self.depth)
+        slack = 10 * grid.mesh.tolerance
+        return lambda heads: _water_table(z, (heads[:, nodes] * weights).sum(axis=2), slack)
 
 
-def water_table(z: Floats, heads: Floats, slack: float) -> Floats:
+def readings(probes: Sequence[Probe], heads: Floats) -> Floats:
+    """By time and probe. Sensors of water content share one evaluation of the soils' curves."""
+    values, shared = np.empty((len(heads), len(probes))), {}
+    for place, probe in enumerate(probes):
+        if isinstance(probe, _ThetaProbe):
+            shared[place] = probe
+        else:
+            values[:, place] = probe(heads)
+    if shared:
+        values[:, list(shared)] = _thetas(list(shared.values()), heads)
+    return values
+
+
+def _thetas(probes: Sequence[_ThetaProbe], heads: Floats) -> Floats:
+    grids, parcels, weights = zip(*probes, strict=True)
+    grid, every = grids[0], np.concatenate(parcels)
+    terms = grid.parcel_theta(every, heads[:, grid.parcel_nodes[every]]) * np.concatenate(weights)
+    return np.add.reduceat(terms, [0, *accumulate(map(len, parcels[:-1]))], axis=1)
+
+
+# The trials of a fit put the same observations on the same mesh, again and again.
+_block = lru_cache(maxsize=64)(block)
+
+
+@lru_cache(maxsize=64)
+def _well_points(mesh: Mesh, x: float | None, depth: float | None) -> tuple[Floats, Ints, Floats]:
+    """Rising elevations in a well, and the nodes and weights that give the head at each."""
+    line = Verticals.through(mesh, checked_x(mesh, x))
+    if depth is not None:
+        locate(mesh, x, depth)
+    foot = line.bottom[-1] if depth is None else line.top[0] - depth
+    reached = np.flatnonzero((line.top > foot) | (line.top == line.top[0]))[::-1]
+    nodes = mesh.cells[line.cell[np.append(reached[0], reached)]]
+    at_foot = line.weights_at(np.clip(foot, line.bottom, line.top))[reached[0]]
+    return np.append(foot, line.top[reached]), nodes, np.vstack([at_foot, line.upper[reached]])
+
+
+def _water_table(z: Floats, heads: Floats, slack: float) -> Floats:
     """The lowest elevation at which each row of `heads`, at the rising `z`, turns negative."""
     is_dry, rows = heads < -slack, np.arange(len(heads))
     above = is_dry.argmax(axis=1)

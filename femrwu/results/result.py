@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.folders import replacing
-from femrwu.results.fields import RecordedFields, write_fields
-from femrwu.results.layers import depletion
-from femrwu.results.layout import with_layout
+from femrwu.results.depletion import depletion
+from femrwu.results.fields import RecordedFields
+from femrwu.results.netcdf import Contents
 from femrwu.results.origin import Origin
-from femrwu.results.paraview import write_series
 from femrwu.results.spreadsheet import read_columns, write_table
 from femrwu.units import SECONDS
 
@@ -28,7 +27,10 @@ FORMAT = 1
 
 
 class Result:
-    """`summary` is a dict, `balance` and `observations` are tables by time, `fields` a dataset."""
+    """`summary` is a dict, `balance` and `observations` are tables by time, `fields` a dataset.
+
+    Results come from `Model.run`, `Simulation` and `open_result`; the constructor is not public.
+    """
 
     def __init__(
         self,
@@ -36,13 +38,12 @@ class Result:
         times: NDArray[Any],
         balance: Mapping[str, Floats],
         observations: Mapping[str, Floats],
-        make_frame: Callable[[], "xarray.Dataset"],
-        origin: Origin | None = None,
+        make_fields: Callable[[], "xarray.Dataset"],
         recorded: RecordedFields | None = None,
     ) -> None:
         self.summary = summary
         self._times, self._balance, self._observations = times, balance, observations
-        self._make_frame, self._origin, self._recorded = make_frame, origin, recorded
+        self._make_fields, self._recorded = make_fields, recorded
 
     def __repr__(self) -> str:
         return f"<result: {self.summary['status']}, {len(self._times)} outputs>"
@@ -58,13 +59,13 @@ class Result:
 
     @cached_property
     def fields(self) -> "xarray.Dataset":
-        return self._frame().assign(self._recorded.variables() if self._recorded else {})
+        return self._make_fields()
 
     @cached_property
     def origin(self) -> dict[str, Any]:
         """The `version` of femrwu, the keys of the `case`, and the checksums of its `inputs`."""
-        if self._origin:
-            return self._origin.record()
+        if self._recorded:
+            return self._recorded.origin.record()
         return {
             key: self.summary[key] for key in ("version", "case", "inputs") if key in self.summary
         }
@@ -88,25 +89,21 @@ class Result:
         `summary` gains the entries of `origin`.
         """
         folder = Path(folder)
-        if self._origin:
-            _spare_inputs(self._origin, folder)
+        if self._recorded:
+            _spare_inputs(self._recorded.origin, folder)
+        fields = self._recorded.contents() if self._recorded else Contents.of(self._make_fields())
         self.summary |= self.origin
         with replacing(folder) as stage:
-            write_table(self.balance, stage("balance.csv"))
-            write_table(self.observations, stage("observations.csv"))
-            write_fields(self._frame(), path := stage("fields.nc"))
-            if self._recorded:
-                self._recorded.append_to(path)
+            write_table(self._times, self._balance, stage("balance.csv"))
+            write_table(self._times, self._observations, stage("observations.csv"))
+            fields.write(stage("fields.nc"))
             stage("summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
 
     def to_paraview(self, path: str | PathLike[str]) -> None:
         """Write the fields as a time series: a .pvd file, and beside it a .vtu file for each time."""
-        write_series(self.fields, Path(path), SECONDS[self.summary["units"]["time"]])
+        from femrwu.results.paraview import write_series
 
-    def _frame(self) -> "xarray.Dataset":
-        """The dataset, less the fields that are still only `_recorded`."""
-        frame, origin = self._make_frame(), self._origin
-        return with_layout(frame, origin.case, origin.grid) if origin else frame
+        write_series(self.fields, Path(path), SECONDS[self.summary["units"]["time"]])
 
     def _table(self, columns: Mapping[str, Floats]) -> "pandas.DataFrame":
         import pandas

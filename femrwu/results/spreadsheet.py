@@ -1,17 +1,19 @@
 """Tables as CSV files in which no name can pass for a formula."""
 
 import csv
+import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from femrwu.arrays import Floats
+from femrwu.results.netcdf import coarsest_unit
 
-if TYPE_CHECKING:
-    import pandas
-
+_ROWS_AT_ONCE = 2000
 # Where a cell can begin: some spreadsheets also split at semicolons and tabs, whatever the quotes.
 _CELL = r"(^|[;\t\r\n])"
 _FORMULA = r"""(?=['" ]*[=+\-@])"""
@@ -26,9 +28,21 @@ def unguarded(cell: str) -> str:
     return re.sub(f"{_CELL}'{_FORMULA}", r"\1", cell)
 
 
-def write_table(table: "pandas.DataFrame", path: Path) -> None:
-    """A table of numbers, with its index as the first column."""
-    table.rename(columns=lambda name: guarded(str(name))).to_csv(path)
+def write_table(times: NDArray[Any], columns: Mapping[str, Floats], path: Path) -> None:
+    """Numbers keep every digit, and NaN is an empty cell. Dates are as fine as they need to be."""
+    is_dated = times.dtype.kind == "M"
+    if is_dated:
+        times = times.astype(f"datetime64[{coarsest_unit(times, 'D', 's', 'ms', 'us')}]")
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator=os.linesep).writerow(["time", *map(guarded, columns)])
+        for start in range(0, len(times), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            stamps = (
+                times[part].astype(str).tolist() if is_dated else map(repr, times[part].tolist())
+            )
+            cells = (map(repr, values[part].tolist()) for values in columns.values())
+            text = os.linesep.join(map(",".join, zip(stamps, *cells, strict=True)))
+            file.write(text.replace("T", " ").replace("nan", "") + os.linesep)
 
 
 def read_columns(path: Path, length: int) -> dict[str, Floats]:

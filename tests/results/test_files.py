@@ -12,6 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import meshio
+import netCDF4
 import numpy as np
 import pandas
 import pytest
@@ -212,12 +213,12 @@ def test_new_results_replace_the_old_and_nothing_else(used):
 
 
 def test_a_full_disk_leaves_the_old_results(used, monkeypatch):
-    def write_half(_, path, **__):
+    def write_half(path, _):
         path.write_bytes(b"\x89HDF")
         raise RuntimeError("NetCDF: HDF error")
 
     before = contents(used)
-    monkeypatch.setattr(xarray.Dataset, "to_netcdf", write_half)
+    monkeypatch.setattr(netCDF4, "Dataset", write_half)
     with pytest.raises(femrwu.InputError, match="cannot be written to"):
         small().run().save(used)
     assert contents(used) == before

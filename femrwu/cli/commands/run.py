@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from time import monotonic
 
 import typer
 
@@ -21,18 +22,19 @@ def command(
 ) -> None:
     """Run a case and write its results."""
     model = load_case(case, settings)
-    simulation = femrwu.Simulation(model)
+    simulation, clock = femrwu.Simulation(model, scratch=output), model.clock
     require_writable(output)
     with _stop_requests() as stop:
         with progress_bar() as show, suppress(femrwu.SolverError, KeyboardInterrupt):
+            due = 0.0
 
             def watch(_: object) -> None:
-                show(
-                    simulation.progress,
-                    model.clock.show(simulation.progress * model.clock.duration),
-                )
+                nonlocal due
                 if stop.is_set():
                     raise KeyboardInterrupt
+                if (now := monotonic()) > due:  # a label costs more than an hour of weather does
+                    due = now + 0.1
+                    show(simulation.progress, clock.show(simulation.progress * clock.duration))
 
             simulation.run(watch)
         result = simulation.result()

@@ -1,0 +1,124 @@
+"""The contents of a NetCDF file, which become either the file or an xarray dataset.
+
+Files are written without xarray, which takes longer to import than a column takes to run.
+"""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femrwu.arrays import Floats
+
+if TYPE_CHECKING:
+    import xarray
+
+Block = Mapping[str, Floats]
+"""Some successive rows of several variables, by name."""
+
+_TIME_UNITS = {
+    "D": "days",
+    "h": "hours",
+    "m": "minutes",
+    "s": "seconds",
+    "ms": "milliseconds",
+    "us": "microseconds",
+}
+
+
+class Variable(NamedTuple):
+    """Without `values`, it is filled from blocks."""
+
+    dimensions: tuple[str, ...]
+    values: NDArray[Any] | None
+    attributes: Mapping[str, Any]
+
+
+class Contents(NamedTuple):
+    variables: dict[str, Variable]
+    coordinates: dict[str, Variable]
+    attributes: Mapping[str, Any]
+    blocks: Iterable[Block] = ()
+
+    @classmethod
+    def of(cls, dataset: "xarray.Dataset") -> Self:
+        variables, coordinates = (
+            {str(k): Variable(tuple(map(str, v.dims)), v.values, v.attrs) for k, v in part.items()}
+            for part in (dataset.data_vars, dataset.coords)
+        )
+        return cls(variables, coordinates, dataset.attrs)
+
+    def dataset(self) -> "xarray.Dataset":
+        import xarray
+
+        sizes = self._sizes()
+        arrays = {
+            name: np.empty([sizes[key] for key in dimensions]) if values is None else values
+            for name, (dimensions, values, _) in self.variables.items()
+        }
+        self._fill(arrays)
+        variables = {k: (v.dimensions, arrays[k], v.attributes) for k, v in self.variables.items()}
+        return xarray.Dataset(variables, self.coordinates, self.attributes)
+
+    def write(self, path: Path) -> None:
+        """With one block in memory at a time."""
+        import netCDF4
+
+        try:
+            with netCDF4.Dataset(path, "w") as file:
+                file.setncatts(self.attributes)
+                for name, size in self._sizes().items():
+                    file.createDimension(name, size)
+                for name, variable in (self.variables | self.coordinates).items():
+                    dimensions, values, attributes = self._encoded(name, variable)
+                    kind = np.dtype(float) if values is None else values.dtype
+                    stored = file.createVariable(name, kind, dimensions, fill_value=False)
+                    stored.setncatts(attributes)
+                    if values is not None:
+                        stored[...] = values
+                self._fill(file.variables)
+        except RuntimeError as error:  # as NetCDF reports a full disk
+            raise OSError(str(error)) from None
+
+    def _sizes(self) -> dict[str, int]:
+        return {
+            name: size
+            for dimensions, values, _ in (self.variables | self.coordinates).values()
+            if values is not None
+            for name, size in zip(dimensions, values.shape, strict=True)
+        }
+
+    def _fill(self, arrays: Mapping[str, Any]) -> None:
+        start = 0
+        for block in self.blocks:
+            for name, rows in block.items():
+                arrays[name][start : start + len(rows)] = rows
+            start += len(rows)
+
+    def _encoded(self, name: str, variable: Variable) -> Variable:
+        """As CF has it: dates are counts since the first, and a variable names its coordinates."""
+        dimensions, values, attributes = variable[0], variable[1], dict(variable[2])
+        if values is not None and values.dtype.kind == "M":
+            since = str(values[0].astype(f"datetime64[{coarsest_unit(values[:1], 's', 'us')}]"))
+            unit = coarsest_unit(values - values[0], *_TIME_UNITS)
+            attributes["units"] = f"{_TIME_UNITS[unit]} since {since.replace('T', ' ')}"
+            attributes["calendar"] = "proleptic_gregorian"
+            values = (values - values[0]).astype(f"timedelta64[{unit}]").astype(np.int64)
+        along = [
+            key
+            for key, coordinate in self.coordinates.items()
+            if key not in dimensions and set(coordinate.dimensions) <= set(dimensions)
+        ]
+        if along and name in self.variables:
+            attributes["coordinates"] = " ".join(along)
+        return Variable(dimensions, values, attributes)
+
+
+def coarsest_unit(times: NDArray[Any], *units: str) -> str:
+    """The first of NumPy's `units` in which all these dates or durations are whole, or the last."""
+    whole = (
+        unit for unit in units if (times.astype(f"{times.dtype.kind}8[{unit}]") == times).all()
+    )
+    return next(whole, units[-1])
