@@ -3,6 +3,8 @@
 They import the science inside that function, so that `femrwu --help` stays quick.
 """
 
+import atexit
+import gc
 import pkgutil
 import sys
 import warnings
@@ -26,8 +28,12 @@ def main(arguments: list[str] | None = None) -> None:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    if arguments is None:
+        atexit.register(gc.freeze)  # the last search for garbage takes longer than a small run
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    for name in first if first and first[0] in names else names:
+        app.command(name)(import_module(f"{commands.__name__}.{name}").command)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

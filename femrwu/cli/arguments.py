@@ -1,6 +1,6 @@
 """The arguments that several commands share."""
 
-import tomllib
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,15 +25,22 @@ OutputFolder = Annotated[
 
 
 def load_case(case: str, settings: list[str] | None) -> "Model":
-    if Path(case).exists():
-        return femrwu.load(case, changes(settings))
-    if case not in (examples := femrwu.examples.titles()):
-        raise InputError(f"is neither a file nor an example. {choices(case, examples)}", file=case)
-    return femrwu.load(femrwu.examples.path(case), changes(settings))
+    path = Path(case)
+    if not path.exists():
+        if case not in (names := femrwu.examples.titles()):
+            raise InputError(f"is neither a file nor an example. {choices(case, names)}", file=case)
+        path = femrwu.examples.path(case)
+    gc.disable()  # this imports the science, which makes many objects and next to no garbage
+    try:
+        return femrwu.load(path, changes(settings))
+    finally:
+        gc.enable()
 
 
 def changes(settings: list[str] | None) -> dict[str, Any]:
     """Values are written as in a case file, but text needs no quotes."""
+    import tomllib
+
     parsed = {}
     for setting in settings or []:
         path, equals, text = (part.strip() for part in setting.partition("="))

@@ -10,7 +10,6 @@ from femrwu.case import FORMAT, Case
 from femrwu.errors import InputError
 from femrwu.folders import replacing
 from femrwu.initial import FinalState
-from femrwu.io.toml_text import toml_text
 from femrwu.mesh.files import StoredMesh, write_mesh
 from femrwu.schema.paths import plain
 from femrwu.tables import Table
@@ -18,6 +17,8 @@ from femrwu.tables import Table
 
 def save_case(model: Case, path: str | PathLike[str]) -> None:
     """Files that the model was read from stay where they are; other tables and meshes go beside it."""
+    from femrwu.io.toml_text import toml_text
+
     path = Path(path)
     names: dict[Any, str] = {}
     with replacing(path.parent) as stage:

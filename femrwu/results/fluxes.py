@@ -24,10 +24,10 @@ class Darcy:
         conductivity = grid.parcel_conductivity(np.arange(len(nodes)), heads[:, nodes])
         amounts = sum_columns_by(nodes, conductivity * grid.elements.parcel_volumes, mesh.size)
         fields = {"conductivity": amounts / grid.volumes}
-        weights = sum(conductivity[:, parcels] for parcels in grid.corner_parcels.T)
-        potentials = [heads[:, corner] + mesh.z[corner] for corner in mesh.cells.T]
+        weights = conductivity.take(grid.corner_parcels.T, axis=1).sum(axis=1)
+        potentials = (heads + mesh.z).take(mesh.cells.T, axis=1)
         for name, pulls in zip(("flux_x", "flux_z"), self._pulls, strict=True):
-            flux = weights * sum(map(np.multiply, pulls, potentials))
+            flux = weights * np.einsum("kc,tkc->tc", pulls, potentials)
             sums = (sum_columns_by(corner, flux, mesh.size) for corner in mesh.cells.T)
             fields[name] = sum(sums) / self._around
         return fields

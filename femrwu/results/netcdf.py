@@ -73,7 +73,7 @@ class Contents(NamedTuple):
                     file.createDimension(name, size)
                 for name, variable in (self.variables | self.coordinates).items():
                     dimensions, values, attributes = self._encoded(name, variable)
-                    kind = np.dtype(float) if values is None else values.dtype
+                    kind: Any = float if values is None else values.dtype
                     stored = file.createVariable(name, kind, dimensions, fill_value=False)
                     stored.setncatts(attributes)
                     if values is not None:

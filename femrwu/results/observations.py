@@ -1,9 +1,9 @@
 """`[observe.NAME]` sections: wells and sensors."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 
@@ -68,7 +68,8 @@ class ThetaSensor(_Sensor):
         return _ThetaProbe(grid, *self._weights(grid))
 
 
-class _ThetaProbe(NamedTuple):
+@dataclass(slots=True)
+class _ThetaProbe:
     grid: Grid
     parcels: Ints
     weights: Floats
@@ -109,8 +110,8 @@ def readings(probes: Sequence[Probe], heads: Floats) -> Floats:
 
 
 def _thetas(probes: Sequence[_ThetaProbe], heads: Floats) -> Floats:
-    grids, parcels, weights = zip(*probes, strict=True)
-    grid, every = grids[0], np.concatenate(parcels)
+    parcels, weights = [probe.parcels for probe in probes], [probe.weights for probe in probes]
+    grid, every = probes[0].grid, np.concatenate(parcels)
     terms = grid.parcel_theta(every, heads[:, grid.parcel_nodes[every]]) * np.concatenate(weights)
     return np.add.reduceat(terms, [0, *accumulate(map(len, parcels[:-1]))], axis=1)
 

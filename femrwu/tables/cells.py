@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -15,8 +16,8 @@ from femrwu.units import feet
 Kind = Literal["empty", "number", "date", "text"]
 
 _EMPTY = {"", "na", "n/a", "n.a.", "nan", "nat", "none", "null", "<na>", "#n/a", "-", "--", "---"}
-_CODES = [-99, -99.9, -99.99, -999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999]
-_CODES += [999.9, 9999, 9999.9, 99999]
+_LOW_CODES = [-99999, -9999.9, -9999, -7999, -6999, -999.99, -999.9, -999, -99.99, -99.9, -99]
+_CODES = np.array([*_LOW_CODES, 999.9, 9999, 9999.9, 99999])  # rising
 _NUMBERS = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d?\d?(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -32,7 +33,10 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+@lru_cache(maxsize=1024)  # the search for a table's layout asks about the same cells many times
 def kind(cell: str) -> Kind:
+    if cell.replace(".", "", 1).isdecimal():
+        return "number"
     text = _signed(cell)
     if text in _EMPTY:
         return "empty"
@@ -53,8 +57,9 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 def plain_numbers(cells: Sequence[str]) -> Floats | None:
     """The quick way, for a column with nothing but numbers, decimal points and blanks."""
     if "_" not in "".join(cells):
+        filled = cells if all(cells) else (cell or "nan" for cell in cells)
         with suppress(ValueError):
-            values = np.array([float(cell or "nan") for cell in cells])
+            values = np.fromiter(map(float, filled), float, len(cells))
             return None if np.isinf(values).any() else values
     return None
 
@@ -73,9 +78,8 @@ def readings(cell: str, marks: str) -> set[float]:
 
 def are_codes(values: Floats) -> Bools:
     """Where -99, -9999 or the like marks a gap. Beside a number nearly as large, it is a value."""
-    is_code = np.isin(values, _CODES)
-    ordinary = np.flatnonzero(~is_code & ~np.isnan(values))
-    if ordinary.size:
+    is_code = _CODES[np.searchsorted(_CODES[:-1], values)] == values
+    if is_code.any() and (ordinary := np.flatnonzero(~is_code & ~np.isnan(values))).size:
         rows = np.flatnonzero(is_code)
         after = np.searchsorted(ordinary, rows)
         neighbours = values[ordinary[np.clip([after - 1, after], 0, ordinary.size - 1)]]

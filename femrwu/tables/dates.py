@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,15 @@ _COMPACT = re.compile(r"(\d{8})[t _]?(\d\d)(\d\d)?(\d\d)?z?")
 _EPOCH = date(1970, 1, 1)
 
 
+class Stamps(NamedTuple):
+    """Numbers or datetime64. Times with offsets from UTC are all put on the first one's clock, which
+    keeps the intervals true; `utc_offsets` are those that occur, in seconds, that one first.
+    """
+
+    values: NDArray[Any]
+    utc_offsets: tuple[float, ...] = ()
+
+
 class BadDateError(ValueError):
     """The cell in `row` is no date, or could be any of several `meanings`."""
 
@@ -43,11 +52,8 @@ class BadDateError(ValueError):
         self.row, self.meanings = row, meanings
 
 
-def read_dates(cells: Sequence[str], form: str | None = None) -> NDArray[Any]:
-    """As datetime64. `form` is one of ORDERS, or a pattern for strptime.
-
-    Times with offsets from UTC are put on the first row's clock, which keeps the intervals true.
-    """
+def read_dates(cells: Sequence[str], form: str | None = None) -> Stamps:
+    """`form` is one of ORDERS, or a pattern for strptime."""
     if form and "%" in form:
         return _by_pattern(cells, form)
     is_even = len(set(map(len, cells))) == 1
@@ -55,7 +61,7 @@ def read_dates(cells: Sequence[str], form: str | None = None) -> NDArray[Any]:
         cells = [f"{cell[:4]}-{cell[4:6]}-{cell[6:]}" for cell in cells]
     if is_even and _ISO.fullmatch(cells[0]) and min(cells) > "0001":
         with suppress(ValueError):
-            return np.array(cells, "datetime64[ms]")
+            return Stamps(np.array(cells, "datetime64[ms]"))
     blank = cells[0].find(" ")
     is_aligned = is_even and blank > 0 and cells[0][blank + 3 : blank + 4] == ":"
     if is_aligned and "".join(cells)[blank :: len(cells[0])].isspace():  # a logger's, and long
@@ -63,20 +69,33 @@ def read_dates(cells: Sequence[str], form: str | None = None) -> NDArray[Any]:
     else:
         days, clocks = map(list, zip(*map(_halves, cells), strict=True))
     spellings, rows = _distinct(clocks)
-    seconds = np.array([_clock(clock) for clock in spellings])[rows]
-    _require(seconds[:, 0])
-    return _moments(_days(days, form) * 86400 + seconds[:, 0] - seconds[:, 1] + seconds[0, 1])
+    seconds, ahead = np.array([_clock(clock) for clock in spellings])[rows].T
+    _require(seconds)
+    return _on_one_clock(_days(days, form) * 86400 + seconds, ahead)
 
 
-def counted_dates(numbers: Floats, form: str) -> NDArray[Any]:
+def is_clock(text: str) -> bool:
+    """Whether folded text is a time of day."""
+    return ":" in text[:3] and bool(re.fullmatch(CLOCK, text))
+
+
+def counted_dates(numbers: Floats, form: str) -> Stamps:
     """From one of COUNTS. To the second, since spreadsheets round their fractions of a day."""
     origin, unit = COUNTS[form]
     _require(np.where(np.abs(numbers) < 2e11 / unit, numbers, np.nan))
-    return _moments(np.round(origin * 86400 + numbers * unit))
+    return Stamps(_moments(np.round(origin * 86400 + numbers * unit)))
 
 
 def full_year(year: int) -> int:
     return year if year > 99 else year + (2000 if year <= 40 else 1900)
+
+
+def _on_one_clock(seconds: Floats, ahead: Floats) -> Stamps:
+    """A row that states no offset, where `ahead` is NaN, has that of the last one that does."""
+    if not (stated := np.flatnonzero(~np.isnan(ahead))).size:
+        return Stamps(_moments(seconds))
+    ahead = ahead[stated[np.maximum(np.cumsum(~np.isnan(ahead)) - 1, 0)]]
+    return Stamps(_moments(seconds - ahead + ahead[0]), tuple(dict.fromkeys(ahead.tolist())))
 
 
 def _moments(seconds: Floats) -> NDArray[Any]:
@@ -94,15 +113,17 @@ def _require(values: Floats) -> None:
         raise BadDateError(int(np.isnan(values).argmax()))
 
 
-def _by_pattern(cells: Sequence[str], pattern: str) -> NDArray[Any]:
+def _by_pattern(cells: Sequence[str], pattern: str) -> Stamps:
     moments = []
     for row, cell in enumerate(cells):
         try:
             moments.append(datetime.strptime(cell, pattern))
         except (ValueError, re.error):
             raise BadDateError(row) from None
-    first = np.datetime64(moments[0].replace(tzinfo=None), "ms")
-    return first + np.array([moment - moments[0] for moment in moments], "timedelta64[ms]")
+    epoch, offsets = datetime(1970, 1, 1), [moment.utcoffset() for moment in moments]
+    seconds = [(moment.replace(tzinfo=None) - epoch).total_seconds() for moment in moments]
+    ahead = [np.nan if offset is None else offset.total_seconds() for offset in offsets]
+    return _on_one_clock(np.array(seconds), np.array(ahead))
 
 
 def _halves(cell: str) -> tuple[str, str]:
@@ -117,15 +138,16 @@ def _halves(cell: str) -> tuple[str, str]:
 
 
 def _clock(text: str) -> tuple[float, float]:
-    """Seconds since midnight (NaN if this is no time of day), and seconds ahead of UTC."""
+    """Seconds since midnight (NaN if this is no time of day), and ahead of UTC (NaN if not stated)."""
     text = unicodedata.normalize("NFKC", text).lower()
-    if not re.fullmatch(CLOCK, text) or not (parts := _CLOCK_PARTS.fullmatch(text)):
-        return np.nan, 0
+    if not is_clock(text) or not (parts := _CLOCK_PARTS.fullmatch(text)):
+        return np.nan, np.nan
     hour, minute, second = int(parts[1]), int(parts[2]), float(parts[3].replace(",", ".") or 0)
     if parts[4] and hour <= 12:
         hour = hour % 12 + 12 * (parts[4] == "p")
     seconds = 3600 * hour + 60 * minute + second
-    ahead = 3600 * int(parts[6] or 0) + 60 * int(parts[7] or 0)
+    is_stated = parts[5] or text.endswith(("z", "utc", "gmt"))
+    ahead = 3600 * int(parts[6] or 0) + 60 * int(parts[7] or 0) if is_stated else np.nan
     is_valid = seconds <= 86400 and minute < 60 and second < 61
     return seconds if is_valid else np.nan, -ahead if parts[5] == "-" else ahead
 

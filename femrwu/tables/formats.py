@@ -10,6 +10,7 @@ from femrwu.tables.sheet import Layout, Sheet
 from femrwu.tables.splitting import cut, delimited, find_separator, split
 
 _TOP = 100_000  # characters, within which every format shows itself
+_KNMI_HEADER = r"(?im)^(?=.*\bSTN\b)[^=:\n]*\bYYYYMMDD\b"
 _KNMI_TENTHS = "TG TN TX T10N T T10 TD FG FHVEC FHX FHN FXX FH FF FX PG PX PN P SQ DR"
 _KNMI_UNITS = {
     **dict.fromkeys(_KNMI_TENTHS.split(), "0.1"),
@@ -23,7 +24,7 @@ def read_sheet(text: str, layout: Layout) -> Sheet:
     if is_open and (sheet := _toa5(text) or _dssat(text)):
         return sheet
     # KNMI's header is in a comment, and RDB repeats its row of formats for each site.
-    knmi = re.search(r"(?im)^(?=.*\bSTN\b)[^=:\n]*\bYYYYMMDD\b", text[:_TOP])
+    knmi = "YYYYMMDD" in text[:_TOP].upper() and re.search(_KNMI_HEADER, text[:_TOP])
     if knmi and layout.header_line is None:
         layout = layout._replace(header_line=text.count("\n", 0, knmi.start()) + 1)
     if "agency_cd" in text[:_TOP]:
@@ -41,7 +42,7 @@ def recognised(sheet: Sheet) -> Sheet:
 
 def _toa5(text: str) -> Sheet | None:
     """Campbell Scientific: the logger, the names, the units, and how each value was made."""
-    if not re.match(r'\s*"?TOA5\b', text):
+    if "TOA5" not in text[:_TOP] or not re.match(r'\s*"?TOA5\b', text):
         return None
     lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')}
     texts = list(lines.values())
@@ -80,7 +81,7 @@ def _knmi(sheet: Sheet, names: list[str]) -> Sheet:
 
 def _dssat(text: str) -> Sheet | None:
     """Values end under the ends of their names, or carry a flag there; dates are YYDDD or YYYYDDD."""
-    header = re.search(r"^@ *DATE\b.*", text[:_TOP], re.MULTILINE | re.IGNORECASE)
+    header = "@" in text[:_TOP] and re.search(r"(?im)^@ *DATE\b.*", text[:_TOP])
     if not header:
         return None
     first = text.count("\n", 0, header.start()) + 1

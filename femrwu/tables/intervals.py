@@ -18,6 +18,8 @@ def regular_lengths(spans: Floats, is_dated: bool) -> Floats | None:
     """
     if len(spans) < 3:
         return None
+    if spans.max() < 1.01 * spans.min():
+        return spans
     ranked = np.sort(spans)
     alike = np.searchsorted(ranked, ranked * (1 + _ALIKE)) - np.arange(len(spans))
     commonest = ranked[alike.argmax() + alike.max() // 2]
@@ -50,6 +52,8 @@ def with_gaps(
     """
     spans = np.diff(edges)
     short = np.flatnonzero(lengths < spans * (1 - 1e-6))
+    if not short.size:
+        return edges, np.arange(len(spans))
     rests, counts = (spans - lengths)[short], np.zeros(len(spans))
     is_in_run = (edges[short + 1] > 0) & (edges[short] < duration)
     counts[short] = np.where(is_in_run, np.maximum(np.round(rests / lengths[short]), 1), 1)

@@ -42,9 +42,10 @@ def read_numbers(sheet: Sheet, column: int, notation: Notation, place: Place) ->
                 raise bad_cell(sheet, column, cell, place(cells.index(cell)), repair)
             known[cell] = meanings.pop()
         values = np.array([known[cell] for cell in cells])
-    listed = [code for code in codes if not isinstance(code, str)]
-    is_code = np.isin(values, listed) | (are_codes(values) if notation.missing != () else False)
-    return np.where(is_code, np.nan, values)
+    gaps = [values == code for code in codes if not isinstance(code, str)]
+    for is_gap in gaps if notation.missing == () else [*gaps, are_codes(values)]:
+        values[is_gap] = np.nan
+    return values
 
 
 def bad_cell(sheet: Sheet, column: int, cell: str, place: str, repair: str) -> InputError:

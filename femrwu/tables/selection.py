@@ -74,7 +74,7 @@ class Match(Mapping[str, Any]):
                 if isinstance(low, date) != isinstance(high, date):
                     raise InputError("must be two numbers or two dates.")
                 if isinstance(low, date):
-                    values = table.stamps((column,), date_format, 0)
+                    values = table.stamps((column,), date_format, 0).values
                     if values.dtype.kind != "M":
                         raise InputError("is a range of dates, but the column holds numbers.")
                 else:  # names such as BM2 may stand among point numbers

@@ -13,14 +13,12 @@ import numpy as np
 from femrwu.arrays import Ints
 from femrwu.errors import InputError
 from femrwu.tables.cells import folded, is_value, kind
+from femrwu.tables.names import NameTest, is_time, stem
 from femrwu.tables.text import require_rows
 from femrwu.units import is_unit
 
 Row = Sequence[str]
 _T = TypeVar("_T")
-
-DATE_NAMES = r"(\w+_)?(date|datum|fecha|yyyymmdd)\w*"
-TIME_NAMES = rf"{DATE_NAMES}|time\w*|days?|doy|hours|minutes|seconds|elapsed\w*"
 
 _BETWEEN_CELLS = "\x1f"  # whitespace, to str.strip
 _OTHER_UNITS = re.compile(r"[(\[].*[)\]]|.*[°%/].*|deg ?[cf]?|[kh]pa|kg|units?|.*(yy|hh:mm).*")
@@ -75,7 +73,7 @@ class Sheet:
         columns = [_BETWEEN_CELLS.join(map(itemgetter(k), rows)) for k in range(width)]
         if any(column.count(_BETWEEN_CELLS) >= len(rows) for column in columns):
             raise InputError("holds control characters. Save it as plain text, CSV or xlsx.")
-        names = [name.strip() for name in header] if header else counted(width)
+        names = [name.strip() for name in header] if header else _counted(width)
         return cls((names + [""] * width)[:width], np.array(lines), columns, **more)
 
     def cells(self, column: int) -> list[str]:
@@ -84,6 +82,10 @@ class Sheet:
     def first(self, column: int) -> str:
         """The first cell that is not empty."""
         return self.columns[column].lstrip().partition(_BETWEEN_CELLS)[0].strip()
+
+    def named(self, test: NameTest) -> tuple[int, ...]:
+        """The first column of such a name, if there is one."""
+        return next(((k,) for k, name in enumerate(self.header) if test(stem(name))), ())
 
     def put(self, column: int, cells: Sequence[str]) -> None:
         self.columns[column] = _BETWEEN_CELLS.join(cells)
@@ -97,7 +99,7 @@ class Frame(NamedTuple):
     stop: int
 
 
-def counted(width: int) -> list[str]:
+def _counted(width: int) -> list[str]:
     return [str(k + 1) for k in range(width)]
 
 
@@ -182,9 +184,7 @@ def _header(rows: Sequence[Row], first: int) -> int | None:
 
 def _is_slip(row: Row, names: Row) -> bool:
     """Rather than a header such as "date,10,20", which names its sensors by their depths."""
-    return _filled(names) >= _filled(row) and not re.fullmatch(
-        rf"({TIME_NAMES})\b.*", folded(row[0])
-    )
+    return _filled(names) >= _filled(row) and not is_time(re.split(r"\W", folded(row[0]))[0])
 
 
 def _are_units(row: Row) -> bool:

@@ -26,6 +26,7 @@ class Source(Reading):
         None
     )
     time_offset: Duration | None = None
+    to_utc_offset: Duration | None = None
     stamp: Literal["start", "end"] = "start"
     interval: Duration | None = None
     gaps: Literal["refuse", "zero", "hold", "interpolate", "uneven"] = "refuse"
@@ -43,10 +44,31 @@ class Source(Reading):
         return table.remembered(("clock", column), lambda: with_clock(table.sheet, column))
 
     def stamps(self, clock: Clock) -> NDArray[Any]:
-        """Each row's time as the file gives it: a number, or a datetime64."""
+        """Each row's time before any `time_offset`: a number, or a datetime64 on the case's clock."""
         # Counted from the start, numbers that all lie beyond the end would be of no use.
         beyond = clock.duration if clock.is_dated else np.inf
-        return self.table().stamps(self.time_columns(), self.date_format, beyond)
+        stamps, offsets = self.table().stamps(self.time_columns(), self.date_format, beyond)
+        if not offsets:
+            return stamps
+        if self.to_utc_offset is None:
+            self._warn_of(offsets)
+            return stamps
+        if abs(wanted := self.to_utc_offset * clock.scale.seconds) > 14 * 3600 + 1:
+            raise InputError(
+                f"is {wanted / 3600:g} h, but no clock is more than 14 h from UTC. "
+                'Give its unit, as in "-5 h".',
+                "to_utc_offset",
+            )
+        return stamps + np.timedelta64(round(wanted - offsets[0]), "s")
+
+    def _warn_of(self, offsets: tuple[float, ...]) -> None:
+        """A case's dates and its other files say nothing of their clock, so this cannot be checked."""
+        zones = [f"UTC{offset / 3600:+g}" if offset else "UTC" for offset in offsets]
+        self.table().warn(
+            f"gives its times in {' and '.join(zones)}. The case's dates and its other tables are "
+            f'taken to be in {zones[0]} throughout. Set to_utc_offset = "{offsets[0] / 3600:g} h" '
+            "beside the file if they are, or else to their offset."
+        )
 
     def records(self, clock: Clock, column: str | int) -> tuple[Floats, Floats, Ints]:
         """Rising times since the start, a column's numbers (NaN where missing), and their rows."""

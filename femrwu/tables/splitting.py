@@ -18,12 +18,14 @@ _MARK = re.compile(r'^\s*("?)[#/!% \t]*')
 _FILLER = ' \t\xa0\v\f\u3000,;|"-=*_+:'  # all that empty rows and rules consist of
 _WORD = r'"[^"]*"|[^\s"]+(?: ?[(\[][^\d\s][^)\]]*[)\]])?'
 _WORDS, _PHRASES = re.compile(_WORD), re.compile(r"\S+(?: \S+)*")
-_MOMENTS = re.compile(rf"(?:{DATE})(?: +{CLOCK})?(?<! )(?!\S)|{_WORD}", re.IGNORECASE)
+_MOMENTS = (
+    rf"(?i)(?:{DATE})(?: +{CLOCK})?(?<! )(?!\S)|{_WORD}"  # slow to compile, and seldom needed
+)
 
 
 def split(text: str, layout: Layout) -> Sheet:
     separator, lines = layout.separator, text.split("\n")
-    if hint := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
+    if hint := "=" in lines[0] and re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*', lines[0]):
         separator, lines[0] = separator or hint[1], ""
     # Rows of data mostly begin with a digit, which spares them a closer look.
     others = {n: line for n, line in enumerate(lines, 1) if not "0" <= line < ":"}
@@ -58,10 +60,9 @@ def split(text: str, layout: Layout) -> Sheet:
 
 def find_separator(lines: Sequence[str]) -> str:
     """The one that sets the most numbers and dates free; " " stands for any run of blanks."""
-    sample = [
-        line for line in spread(lines[-max(len(lines) // 2, 3) :], 20) if re.search(r"\d", line)
-    ]
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in sample or lines[:20]]
+    sample = spread(lines[-max(len(lines) // 2, 3) :], 20)
+    sample = [line for line in sample if any(map(str.isdecimal, line))] or lines[:20]
+    sample = [re.sub(r'"[^"]*"', "0", line) if '"' in line else line for line in sample]
     common = [mark for mark in "\t;|," if 2 * sum(mark in line for line in sample) > len(sample)]
     is_ragged = len({line.count("\t") for line in sample}) > 1
     if common == ["\t"] and is_ragged and _is_even([line.split() for line in spread(lines)]):
@@ -126,7 +127,7 @@ def _align(rows: list[Row], lines: list[str], numbers: list[int], frame: Frame) 
     ways: list[Callable[[Sequence[str]], list[Row]]] = [
         lambda lines: [_words(_PHRASES, lines[0]), *(tuple(line.split()) for line in lines[1:])],
         lambda lines: [_with_clock(line.split()) for line in lines],
-        lambda lines: [_words(_MOMENTS, line) for line in lines],
+        lambda lines: [_words(re.compile(_MOMENTS), line) for line in lines],
         lambda lines: [_words(_PHRASES, line) for line in lines],
         lambda lines: cut(lines, _column_starts(table)),
         lambda lines: [_with_remark(line, len(top)) for line in lines],

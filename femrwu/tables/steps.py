@@ -14,7 +14,7 @@ from femrwu.arrays import Floats
 class Steps:
     """`values[k]` holds from `starts[k]` until the next start; the first start is 0.
 
-    A value is a number, or a row of them.
+    A value is a number, or a row of them. Steps are shared between runs: never write to their arrays.
     """
 
     starts: Floats
@@ -28,24 +28,21 @@ class Steps:
     def clipped(cls, starts: Floats, values: Floats, duration: float) -> Self:
         """The part from 0 to `duration`. The first value also holds before its start."""
         slack = 1e-12 * duration
-        first = max(int(np.searchsorted(starts, slack, "right")) - 1, 0)
-        last = max(int(np.searchsorted(starts, duration - slack)), first + 1)
-        return cls(np.append(0.0, starts[first + 1 : last]), values[first:last])
+        first = max(int(starts.searchsorted(slack, "right")) - 1, 0)
+        last = max(int(starts.searchsorted(duration - slack)), first + 1)
+        return cls(np.concatenate([[0.0], starts[first + 1 : last]]), values[first:last])
 
     @classmethod
     def combine(cls, function: Callable[..., ArrayLike], *inputs: "Steps") -> Self:
         """`function` of the inputs' values, on all their times."""
-        longest = max(inputs, key=lambda steps: len(steps.starts)).starts
-        if all(steps.starts is longest or len(steps.starts) == 1 for steps in inputs):
-            starts, rows = (
-                longest,
-                [
-                    s.values if s.starts is longest else s.values.repeat(len(longest), 0)
-                    for s in inputs
-                ],
-            )
+        changing = [steps for steps in inputs if len(steps.starts) > 1]
+        starts = (changing or inputs)[0].starts
+        if not changing:
+            rows = [steps.values for steps in inputs]
+        elif all(s.starts is starts or np.array_equal(s.starts, starts) for s in changing):
+            rows = [s.values if s in changing else s.values.repeat(len(starts), 0) for s in inputs]
         else:
-            starts = all_starts(inputs)
+            starts = all_starts(changing)
             rows = [steps.at(starts) for steps in inputs]
         return cls(starts, np.asarray(function(*rows), float))
 
@@ -59,14 +56,19 @@ class Steps:
         return self.combine(np.multiply, self, other)
 
     def at(self, times: Floats) -> Floats:
-        return self.values[np.searchsorted(self.starts, times, "right") - 1]
+        return self.values[self.starts.searchsorted(times, "right") - 1]
 
     def integral(self, times: Floats) -> Floats:
         """Of single values, from 0 to each time."""
-        index = np.searchsorted(self.starts, times, "right") - 1
-        before = np.append(0.0, np.cumsum(self.values[:-1] * np.diff(self.starts)))
-        return before[index] + self.values[index] * (times - self.starts[index])
+        starts, values = self.starts, self.values
+        if len(starts) == 1:
+            return values[0] * times
+        index, before = starts.searchsorted(times, "right") - 1, np.zeros(len(starts))
+        (values[:-1] * (starts[1:] - starts[:-1])).cumsum(out=before[1:])
+        return before[index] + values[index] * (times - starts[index])
 
 
 def all_starts(inputs: Iterable[Steps]) -> Floats:
-    return np.unique(np.concatenate([[0.0], *(steps.starts for steps in inputs)]))
+    starts = np.concatenate([[0.0], *(steps.starts for steps in inputs)])
+    starts.sort(kind="stable")  # which merges runs that are sorted already
+    return starts[np.concatenate([[True], starts[1:] > starts[:-1]])]

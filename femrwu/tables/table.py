@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import math
 import re
 import warnings
 from collections.abc import Callable, Hashable
@@ -18,6 +19,7 @@ from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError, InputWarning, choices, located
 from femrwu.schema import current_folder
 from femrwu.tables.cells import folded
+from femrwu.tables.dates import Stamps
 from femrwu.tables.formats import read_sheet, recognised
 from femrwu.tables.memory import sheet_from
 from femrwu.tables.numbers import Notation, read_numbers
@@ -191,8 +193,8 @@ class Table:
 
     def stamps(
         self, columns: tuple[int, ...], form: str | None = None, dates_above: float = np.inf
-    ) -> NDArray[Any]:
-        """Numbers or datetime64, in the file's order; see `read_times`."""
+    ) -> Stamps:
+        """In the file's order; see `read_times`."""
         keys = columns, form, dates_above
         with located(file=self.name):
             return self.remembered(
@@ -201,7 +203,7 @@ class Table:
 
     def times(self, column: int) -> NDArray[Any]:
         """Numbers or datetime64, rising from row to row."""
-        times = self.stamps((column,))
+        times = self.stamps((column,)).values
         with located(file=self.name):
             require_rising(times, self.place)
         return times
@@ -211,7 +213,7 @@ class Table:
 
         def make() -> str | None:
             in_name = _WITH_UNIT.fullmatch(self.header[column])
-            has_feet = re.search(r"['′’]|ft", self.sheet.columns[column])
+            has_feet = any(mark in self.sheet.columns[column] for mark in ("'", "′", "’", "ft"))
             if has_feet and any(feet(cell) is not None for cell in self.cells(column)):
                 return "ft"
             stated = [
@@ -229,7 +231,7 @@ class Table:
         if stated is None or parse_unit(stated)[1] != dimension:
             return unit_factor(unit, dimension, scale)
         factor = unit_factor(unit or stated, dimension, scale)
-        if not np.isclose(factor, scale.of(stated), atol=0):
+        if not math.isclose(factor, scale.of(stated), rel_tol=1e-5):
             conflict = f'gives "{self.header[column]}" in {stated}, but the case says {unit}'
             if self.sheet.format:
                 raise self.fault(f"is a {self.sheet.format} file and {conflict}. Remove that unit.")

@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrwu.errors import InputError
+from femrwu.tables import names
 from femrwu.tables.cells import folded, kind, plain_numbers
-from femrwu.tables.dates import CLOCK, COUNTS, BadDateError, counted_dates, read_dates
+from femrwu.tables.dates import COUNTS, BadDateError, Stamps, counted_dates, is_clock, read_dates
 from femrwu.tables.numbers import Notation, Place, bad_cell, read_numbers
-from femrwu.tables.sheet import DATE_NAMES, TIME_NAMES, Sheet
+from femrwu.tables.sheet import Sheet
 
-_YEAR, _MONTH, _DAY = "year|yr|yyyy", "month|mon?|mm", "day|dd|dy"
-_DAY_OF_YEAR, _HOUR, _MINUTE = "doy|yday|jday|day of year", "hour|hr|hh|hhmm", "minute|min|mn"
 _CLOCK_NAMES = (
     r"(\w+[ _])?(time|hour|(uhr)?zeit|tijd|heure|hora|ora|\d*)([ _]?(\(.*|utc|gmt|local))?"
 )
@@ -35,31 +34,32 @@ def find_time_columns(sheet: Sheet) -> tuple[int, ...]:
     if sheet.time_columns:
         return sheet.time_columns
     first = first_column(sheet)
-    if first and not _could_be_times(sheet.cells(first)) and not _named(sheet, TIME_NAMES):
+    if first and not _could_be_times(sheet.cells(first)) and not sheet.named(names.is_time):
         first = 0
-    if _named(sheet, _YEAR):
-        day = _named(sheet, _DAY_OF_YEAR)
-        if _named(sheet, _MONTH) and _named(sheet, _DAY):
-            day = _named(sheet, _MONTH) + _named(sheet, _DAY)
-        day = day or _named(sheet, _DAY) or _named(sheet, _MONTH)
+    if sheet.named(names.is_year):
+        day = sheet.named(names.is_day_of_year)
+        if sheet.named(names.is_month) and sheet.named(names.is_day):
+            day = sheet.named(names.is_month) + sheet.named(names.is_day)
+        day = day or sheet.named(names.is_day) or sheet.named(names.is_month)
         if day and not _holds_dates(sheet, first):
-            hour = _named(sheet, _HOUR)
-            return _named(sheet, _YEAR) + day + hour + (hour and _named(sheet, _MINUTE))
-    if not _holds_dates(sheet, first) and first not in _named(sheet, TIME_NAMES):
+            hour = sheet.named(names.is_hour)
+            return sheet.named(names.is_year) + day + hour + (hour and sheet.named(names.is_minute))
+    if not _holds_dates(sheet, first) and first not in sheet.named(names.is_time):
         dated = [k for k in range(len(sheet.header)) if _holds_dates(sheet, k)]
-        first = [*dated, *_named(sheet, TIME_NAMES), first][0]
+        first = [*dated, *sheet.named(names.is_time), first][0]
     return with_clock(sheet, first)
 
 
 def with_clock(sheet: Sheet, column: int) -> tuple[int, ...]:
     """A column of days, with the column beside it if that holds their times of day."""
-    is_days = _holds_dates(sheet, column) or column in _named(sheet, DATE_NAMES)
-    if is_days and not re.search(r"(?<!00):|:(?!00)", sheet.columns[column]):
+    is_days = _holds_dates(sheet, column) or column in sheet.named(names.is_date)
+    text = sheet.columns[column]
+    if is_days and not (":" in text and re.search(r"(?<!00):|:(?!00)", text)):
         for other in {column + 1, column - 1} & set(range(len(sheet.header))):
             # A column such as "sunrise" holds times of day too, but not the rows' own.
-            is_named = re.fullmatch(_CLOCK_NAMES, folded(sheet.header[other]))
-            is_clock = is_named and re.fullmatch(CLOCK, folded(sheet.first(other)))
-            if is_clock or other in _named(sheet, "hour|hh|hhmm"):
+            name, cell = folded(sheet.header[other]), folded(sheet.first(other))
+            is_own_clock = is_clock(cell) and re.fullmatch(_CLOCK_NAMES, name)
+            if is_own_clock or other in sheet.named(names.is_surely_hour):
                 return column, other
     return (column,)
 
@@ -71,7 +71,7 @@ def read_times(
     dates_above: float,
     notation: Notation,
     place: Place,
-) -> NDArray[Any]:
+) -> Stamps:
     """Numbers such as 20011001 or 37165 are dates if all are `dates_above`, or the header says so."""
     cells = sheet.cells(columns[0]) if len(columns) == 1 else _joined(sheet, columns)
     try:
@@ -82,7 +82,7 @@ def read_times(
             raise BadDateError(int(np.isnan(numbers).argmax()))
         if form:
             return counted_dates(numbers, form)
-        if numbers.min() > dates_above or columns[0] in _named(sheet, DATE_NAMES):
+        if numbers.min() > dates_above or columns[0] in sheet.named(names.is_date):
             if 1e4 < numbers.min() <= numbers.max() < 8e4:
                 return counted_dates(numbers, "spreadsheet")
             if re.fullmatch(r"(1[89]|2[01])\d{5,12}", f"{numbers[0]:.15g}"):
@@ -90,7 +90,7 @@ def read_times(
             with suppress(BadDateError):
                 if numbers.min() > 1e8:
                     return counted_dates(numbers / (1e3 if numbers.max() > 1e11 else 1), "unix")
-        return numbers
+        return Stamps(numbers)
     except BadDateError as error:
         repair = (
             f"That could be {' or '.join(error.meanings)}, and no other row tells: "
@@ -117,15 +117,9 @@ def shown(stamp: Any) -> str:
     return f"{stamp:.10g}"
 
 
-def _named(sheet: Sheet, pattern: str) -> tuple[int, ...]:
-    """The first column of such a name, if there is one."""
-    wanted = re.compile(rf"(?:{pattern})(?: ?[(\[].*)?")
-    return tuple(k for k, name in enumerate(sheet.header) if wanted.fullmatch(folded(name)))[:1]
-
-
 def _holds_dates(sheet: Sheet, column: int) -> bool:
     cell = sheet.first(column)
-    return kind(cell) == "date" and not re.fullmatch(CLOCK, folded(cell))
+    return kind(cell) == "date" and not is_clock(folded(cell))
 
 
 def _could_be_times(cells: list[str]) -> bool:
@@ -139,9 +133,9 @@ def _joined(sheet: Sheet, columns: Sequence[int]) -> list[str]:
     parts = [[cell.removesuffix(".0") for cell in sheet.cells(k)] for k in columns]
     days = [cell.removesuffix(" 00:00:00") for cell in parts.pop(0)]
     if all(len(cell) <= 4 for cell in days):
-        by_day = _named(sheet, _DAY_OF_YEAR) + _named(sheet, _DAY)
+        by_day = sheet.named(names.is_day_of_year) + sheet.named(names.is_day)
         is_counted = len(parts) == 1 or columns[1] in by_day
-        if is_counted and columns[1] not in _named(sheet, _MONTH):
+        if is_counted and columns[1] not in sheet.named(names.is_month):
             parts[0] = [cell.zfill(3) for cell in parts[0]]
         fields = [parts.pop(0) for _ in range(1 if is_counted else 2)]
         days = list(map("-".join, zip(days, *fields, strict=True)))

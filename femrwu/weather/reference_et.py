@@ -9,8 +9,7 @@ from femrwu.arrays import Floats
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Length, Number, Part, Section
-from femrwu.tables import Series, Steps
-from femrwu.tables.series import Source
+from femrwu.tables import Series, Source, Steps
 from femrwu.units import NUMBER, Quantity
 from femrwu.weather.daily import daily_means
 

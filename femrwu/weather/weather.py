@@ -1,5 +1,6 @@
 """The `[weather]` section."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -28,6 +29,10 @@ class Rates:
     evaporation: Steps
     transpiration: Steps
     shaped: Callable[[Steps], Steps]
+
+
+# The trials of a fit share one `Weather`, which is frozen and holds its files' contents.
+_LATEST: deque[tuple["Weather", Clock, Rates]] = deque(maxlen=4)
 
 
 def _parse_et0(value: Any) -> Series | ReferenceET:
@@ -62,6 +67,13 @@ class Weather(Source):
             )
 
     def rates(self, clock: Clock) -> Rates:
+        for weather, its_clock, rates in _LATEST.copy():
+            if weather is self and its_clock == clock:
+                return rates
+        _LATEST.append((self, clock, rates := self._rates(clock)))
+        return rates
+
+    def _rates(self, clock: Clock) -> Rates:
         rain, et0, evaporation, transpiration = (
             self._steps(key, clock) for key in ("rain", "et0", "evaporation", "transpiration")
         )

@@ -281,7 +281,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(text, edits):
         text = text[:place] + insert + text[place + length :]
     source = Source(file=Table(text.encode()))
     try:
-        times = source.table().stamps(source.time_columns())
+        times = source.table().stamps(source.time_columns()).values
         assert len(times) == len(source.table().numbers(source.table().find(2)))
     except InputError:
         pass

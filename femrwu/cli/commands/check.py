@@ -17,7 +17,6 @@ def command(
         typer.Option(
             "-o",
             "--output",
-            "--figure",
             metavar="FILE",
             help="Also draw it, in a .png, .pdf or .svg file.",
         ),

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from femrwu.errors import InputError
-from femrwu.io.projects import hydrus, swms
 from femrwu.io.projects.records import find
 from femrwu.model import Model
 
@@ -23,8 +22,12 @@ def load_project(path: Path, changes: Mapping[str, Any] | None = None) -> Model:
     folder = path.parent if path.is_file() else path
     inputs = _inputs(folder)
     if find(inputs, "GRID.IN"):
+        from femrwu.io.projects import swms
+
         keys = swms.case_keys(inputs)
     elif find(inputs, "PROFILE.DAT"):
+        from femrwu.io.projects import hydrus
+
         keys = hydrus.case_keys(inputs)
     else:
         raise InputError(

@@ -1,0 +1,170 @@
+"""A table's column through one run: in the case's units, with its gaps filled or refused."""
+
+import numpy as np
+
+from femrwu.arrays import Bools, Floats, Ints
+from femrwu.clock import Clock
+from femrwu.tables.intervals import filled, regular_lengths, with_gaps
+from femrwu.tables.source import Source
+from femrwu.units import Dimension, parse_unit, unit_factor
+
+
+class Column:
+    """The column at `place`, counted from 0, of the table that `keys` describe."""
+
+    def __init__(
+        self, keys: Source, place: int, unit: str | None, clock: Clock, dimension: Dimension
+    ) -> None:
+        self._keys, self._table, self._place = keys, keys.table(), place
+        self._unit, self._clock, self._dimension = unit, clock, dimension
+
+    def points(self) -> tuple[Floats, Floats]:
+        """Times and values, for a quantity that changes linearly between them."""
+        table, column, clock = self._table, self._place, self._clock
+        times, values, rows = self._keys.records(clock, column + 1)
+        known = ~np.isnan(values)
+        first, last = np.searchsorted(times, [np.nextafter(0, 1), clock.duration])
+        near = np.arange(len(times))[max(first - 1, 0) : last + 1]
+        if not known.any() or (self._keys.gaps in ("refuse", "uneven") and not known[near].all()):
+            gap = near[known[near].argmin()]
+            raise table.fault(
+                f'"{table.header[column]}" is missing on {table.place(rows[gap])} '
+                f'({clock.show(times[gap])}). Fill it in, or set gaps = "interpolate" beside it.'
+            )
+        factor = self._factor()
+        if self._keys.gaps == "interpolate":
+            return times[known], values[known] * factor
+        values = filled(times, values, self._keys.gaps) * factor
+        return times[~np.isnan(values)], values[~np.isnan(values)]
+
+    def intervals(self, signed: bool, path: str) -> tuple[Floats, Floats]:
+        """The start and the value of each interval in the run. Messages put `path` before keys."""
+        table, column, clock = self._table, self._place, self._clock
+        times, given, rows = self._keys.records(clock, column + 1)
+        edges, places = self._edges(times)
+        values = np.full(len(edges) - 1, np.nan)
+        values[places] = given * self._rate_factors(np.diff(edges)[places])
+        edges, values, places = self._covering(edges, values, places, rows, path)
+        slack = 1e-9 * clock.duration
+        used = (edges[1:] > slack) & (edges[:-1] < clock.duration - slack)
+
+        def refuse(faulty: Bools, what: str, repair: str) -> None:
+            if (found := np.flatnonzero(faulty & used)).size:
+                record = min(int(np.searchsorted(places, found[0])), len(rows) - 1)
+                count = "once," if found.size == 1 else f"{found.size} times, first"
+                has_row = places[record] == found[0]
+                if not has_row:
+                    repair += f' If rows are left out on purpose, set {path}gaps = "uneven".'
+                stamp = edges[found[0] + (self._keys.stamp == "end")] - (
+                    self._keys.time_offset or 0
+                )
+                raise table.fault(
+                    f'"{table.header[column]}" is {what} {count} {"on" if has_row else "before"} '
+                    f"{table.place(rows[record])} ({clock.show(stamp)}). {repair}"
+                )
+
+        if self._keys.gaps in ("refuse", "uneven"):
+            repair = f'Fill it in, or set {path}gaps = "zero", "hold" or "interpolate".'
+            if (codes := np.isnan(given) & used[places]).any():
+                cell = table.cells(column)[rows[codes.argmax()]]
+                repair += f" If {cell} is a value, set {path}missing = []." * cell[-1:].isdigit()
+            refuse(np.isnan(values), "missing", repair)
+        if not signed:
+            if self._keys.negative == "zero":
+                values = np.maximum(values, 0)
+            repair = (
+                f'Give it without a sign; or set {path}negative = "zero", as for dew; or if it marks '
+                f"a gap, list it in {path}missing."
+            )
+            refuse(values < 0, "negative", repair)
+            values[values < 0] = np.nan  # outside the run, and nothing to fill from
+        values = filled((edges[1:] + edges[:-1]) / 2, values, self._keys.gaps)
+        refuse(np.isnan(values), "missing, with no value to fill it from,", "Fill it in.")
+        return edges[:-1][used], values[used]
+
+    def _rate_factors(self, lengths: Floats) -> Floats | float:
+        table, column, dimension = self._table, self._place, self._dimension
+        amount = Dimension(dimension.length, 0)
+        unit = self._unit or table.unit(column)
+        if dimension.time == -1 and unit and parse_unit(unit)[1] == amount:
+            return table.factor(column, unit, amount, self._clock.scale) / lengths
+        if dimension.time == -1 and table.sheet.format and table.unit(column):
+            raise table.fault(
+                f'is a {table.sheet.format} file and gives "{table.header[column]}" in '
+                f"{table.unit(column)}, which is no rate. Check the column, and remove any unit."
+            )
+        return self._factor()
+
+    def _factor(self) -> float:
+        wanted = self._unit, self._dimension, self._clock.scale
+        # A humidity is wanted in per cent, and a cover is not.
+        is_per_cent = self._table.unit(self._place) == "%"
+        return unit_factor(*wanted) if is_per_cent else self._table.factor(self._place, *wanted)
+
+    def _edges(self, times: Floats) -> tuple[Floats, Ints]:
+        """The times at which values change, and the place of each row between them."""
+        clock, is_rate = self._clock, self._dimension.time == -1
+        self._keys.require_positive("interval")
+        stamps, spans, day = self._keys.stamps(clock), np.diff(times), clock.scale.of("1 d")
+        is_dated, closing = stamps.dtype.kind == "M", self._keys.stamp == "end"
+        if self._table.sheet.closes and "stamp" not in self._keys.model_fields_set:
+            self._table.warn('is of a kind whose times close their intervals. Set stamp = "end".')
+
+        interval = self._keys.interval
+        lengths = (
+            None if interval or self._keys.gaps == "uneven" else regular_lengths(spans, is_dated)
+        )
+        if lengths is None:
+            is_by_day = is_dated and (stamps == stamps.astype("datetime64[D]")).all()
+            is_in_doubt = self._keys.gaps == "refuse" and not interval and (spans < 1.5 * day).any()
+            if (
+                self._keys.gaps == "zero" and is_by_day
+            ):  # a list of the days on which something fell
+                interval = interval or day
+            elif is_by_day and is_in_doubt and is_rate and spans.max() > 1.5 * day:
+                self._table.warn(
+                    'skips days, so each row is spread until the next. Set gaps = "uneven" if that '
+                    'is meant, or gaps = "zero" if nothing fell on the other days.'
+                )
+            lengths = np.minimum(spans, interval or np.inf)
+        if interval or not len(spans):
+            outer = interval or (day if is_dated else max(clock.duration - times[0], day))
+        else:
+            outer = lengths[0 if closing else -1]
+        if not closing:
+            edges = np.append(times, times[-1] + outer)
+            return with_gaps(edges, np.append(lengths, outer), closing, clock.duration)
+        if times[0] > 0 and not (is_dated or interval):
+            outer = times[0]
+        edges = np.append(times[0] - outer, times)
+        return with_gaps(edges, np.append(outer, lengths), closing, clock.duration)
+
+    def _covering(
+        self, edges: Floats, values: Floats, places: Ints, rows: Ints, path: str
+    ) -> tuple[Floats, Floats, Ints]:
+        """With gaps out to the ends of the run, if the case says how to fill those."""
+        table, clock = self._table, self._clock
+        slack = 1e-9 * clock.duration
+        is_late, is_short = bool(edges[0] > slack), bool(edges[-1] < clock.duration - slack)
+        if not (is_late or is_short):
+            return edges, values, places
+        problem = (
+            f"covers {clock.show(edges[0])} ({table.place(rows[0])}) to {clock.show(edges[-1])} "
+            f"({table.place(rows[-1])}), but the run goes from {clock.show(0)} to "
+            f"{clock.show(clock.duration)}."
+        )
+        is_apart = edges[0] >= clock.duration or edges[-1] <= 0
+        if (
+            self._keys.gaps not in ("zero", "hold")
+            or (is_late and self._keys.gaps == "hold")
+            or is_apart
+        ):
+            if is_late and self._keys.stamp == "start" and edges[0] <= edges[1] - edges[0] + slack:
+                problem += f' If its times close their intervals, set {path}stamp = "end".'
+            fill = "" if is_apart else f', or set {path}gaps = "zero"'
+            raise table.fault(f"{problem} Extend the table or shorten the run{fill}.")
+        if self._keys.interval is None:
+            table.warn(f'{problem} The rest is filled, as {path}gaps = "{self._keys.gaps}" says.')
+        more = (int(is_late), int(is_short))
+        edges = np.pad(edges, more, constant_values=(0, clock.duration))
+        return edges, np.pad(values, more, constant_values=np.nan), places + is_late
