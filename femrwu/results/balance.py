@@ -12,6 +12,8 @@ from femrwu.plants.cover import Cover
 GAINS = ("rain", "irrigation")
 LOSSES = ("interception", "runoff", "evaporation", "transpiration", "outflow", "storage_change")
 STATES = ("storage", "pond")
+_BESIDE = ("infiltration", "exfiltration", "potential_evaporation", "potential_transpiration")
+_TOTALS = GAINS + LOSSES + _BESIDE
 
 
 def balance_columns(
@@ -21,31 +23,24 @@ def balance_columns(
     from the core's ledger, so that the balance is a true check on it.
     """
     times, ledger = history["time"], history["ledger"] / area
-    names = (
-        *GAINS,
-        *LOSSES,
-        "infiltration",
-        "exfiltration",
-        "potential_evaporation",
-        "potential_transpiration",
-    )
-    columns = {name: np.zeros(len(times)) for name in names}
+    columns = dict(zip(_TOTALS, np.zeros((len(_TOTALS), len(times))), strict=True))
     for name, factor, rate in boundaries.supplies:
         columns[name] += factor / area * rate.integral(times)
 
-    surface = ledger[:, boundaries.is_surface].sum(axis=1)
-    columns["runoff"], columns["evaporation"] = surface[:, Entry.SHED], surface[:, Entry.TAKEN]
-    columns["infiltration"], columns["exfiltration"] = (
-        history["infiltration"] / area,
-        history["exfiltration"] / area,
-    )
-    metered = ledger[:, boundaries.is_metered].sum(axis=1)
-    columns["irrigation"] += metered[:, Entry.ENTERED]
-    columns["runoff"] += metered[:, Entry.LEFT]
-    outflows = ledger[..., Entry.LEFT] + ledger[..., Entry.TAKEN] - ledger[..., Entry.ENTERED]
-    for account in np.flatnonzero(~boundaries.is_surface):
-        columns[f"outflow_{boundaries.paths[account].partition('.')[2]}"] = outflows[:, account]
-        columns["outflow"] += outflows[:, account]
+    for name in ("infiltration", "exfiltration"):
+        columns[name] += history[name] / area
+    for account, path in enumerate(boundaries.paths):
+        own = ledger[:, account].T
+        if boundaries.is_metered[account]:
+            columns["irrigation"] += own[Entry.ENTERED]
+            columns["runoff"] += own[Entry.LEFT]
+        if boundaries.is_surface[account]:
+            columns["runoff"] += own[Entry.SHED]
+            columns["evaporation"] += own[Entry.TAKEN]
+        else:
+            outflow = own[Entry.LEFT] + own[Entry.TAKEN] - own[Entry.ENTERED]
+            columns[f"outflow_{path.partition('.')[2]}"] = outflow
+            columns["outflow"] += outflow
 
     for (name, stand), uptake in zip(cover.stands.items(), history["transpired"].T, strict=True):
         potential = cover.demand(name).integral(times)
@@ -55,7 +50,7 @@ def balance_columns(
         columns[f"potential_transpiration_{name}"] = potential
 
     storage, pond = history["storage"] / area, history["pond"] / area
-    columns["storage_change"] = (storage - storage[0]) + (pond - pond[0])
+    columns["storage_change"] += (storage - storage[0]) + (pond - pond[0])
     return columns | {"storage": storage, "pond": pond}
 
 

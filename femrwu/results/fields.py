@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from femrwu.arrays import Floats
+from femrwu.arrays import Floats, Ints, sum_columns_by
 from femrwu.mesh import Mesh
 from femrwu.results.fluxes import Darcy
 from femrwu.results.layout import layout_attributes
 from femrwu.results.netcdf import Block, Contents, Variable
 from femrwu.results.origin import Origin
 from femrwu.results.spool import Spool
+from femrwu.solver import Grid
 
 if TYPE_CHECKING:
     import xarray
@@ -30,10 +32,15 @@ _FIELDS = {
 
 @dataclass(frozen=True)
 class RecordedFields:
-    """A run's fields at `times`: the first `spooled` blocks of `spool`, and then the `last`."""
+    """A run's fields at `times`: the first `spooled` blocks of `spool`, and then the `last`.
+
+    Blocks hold what the core does: `head`, the `water` in each node's soil above its driest, and the
+    `uptake` of the roots at `root_nodes`.
+    """
 
     origin: Origin
-    times: Floats
+    times: NDArray[Any]
+    root_nodes: Ints
     spool: Spool
     spooled: int
     last: Block
@@ -46,9 +53,16 @@ class RecordedFields:
         return Contents(self._variables(), self._coordinates(), attributes, self._blocks())
 
     def _blocks(self) -> Iterator[Block]:
-        darcy = Darcy(self.origin.grid)
+        grid = self.origin.grid
+        darcy = Darcy(grid)
         for block in chain(islice(self.spool, self.spooled), [self.last]):
-            yield {**block, **darcy.fields(block["head"])}
+            uptake = sum_columns_by(self.root_nodes, block["uptake"], grid.mesh.size)
+            yield {
+                "head": block["head"],
+                "theta": water_contents(grid, block),
+                "uptake": uptake / grid.volumes,
+                **darcy.fields(block["head"]),
+            }
 
     def _variables(self) -> dict[str, Variable]:
         case, grid = self.origin.case, self.origin.grid
@@ -96,6 +110,12 @@ class RecordedFields:
             "x": Variable(("node",), mesh.x, x),
             "z": Variable(("node",), mesh.z, z),
         }
+
+
+def water_contents(grid: Grid, block: Block) -> Floats:
+    """Without the water that pressure stores in saturated soil."""
+    residual, elastic = (grid.by_node(grid.of_parcels(k)) for k in ("driest", "specific_storage"))
+    return (block["water"] + residual - elastic * np.maximum(block["head"], 0)) / grid.volumes
 
 
 def mesh_of(fields: "xarray.Dataset") -> Mesh:

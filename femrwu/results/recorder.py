@@ -14,18 +14,18 @@ from femrwu.clock import Clock
 from femrwu.plants.cover import Cover
 from femrwu.plants.uptake import Uptake
 from femrwu.results.balance import STATES, balance_columns, balance_error
-from femrwu.results.fields import RecordedFields
+from femrwu.results.fields import RecordedFields, water_contents
 from femrwu.results.netcdf import Block
 from femrwu.results.observations import Probe, readings
 from femrwu.results.origin import Origin
 from femrwu.results.result import Result
 from femrwu.results.spool import Spool
 
-_BLOCK = 50_000  # values of one field
+_BLOCK = 100_000  # numbers
 
 
 class Recorder:
-    """An output is one row of numbers, and rows are digested in blocks. Their fields then go to a
+    """An output is one row of numbers, and rows are digested in blocks. Their nodal values then go to a
     `Spool` in the folder `scratch`, and only totals and observations stay in memory.
     """
 
@@ -42,41 +42,43 @@ class Recorder:
     ) -> None:
         self._origin, grid = origin, origin.grid
         self._grid, self._clock, self._cover, self._probes = grid, clock, cover, probes
-        self._boundaries, self._root_nodes = boundaries, uptake.roots["node"]
-        self._residual_water = grid.by_node(grid.of_parcels("driest"))
-        self._elastic = grid.by_node(grid.of_parcels("specific_storage"))
+        self._boundaries, self._root_nodes = boundaries, uptake.roots["node"].copy()
+        self._residual_water = float(grid.by_node(grid.of_parcels("driest")).sum())
 
         ledger = np.asarray(boundaries.conditions.ledger)
         self._ledger_shape, self._scalars = ledger.shape, np.empty(3)
         self._state = (  # views of the core's own arrays
             self._scalars,
+            ledger.ravel(),
+            np.asarray(uptake.sinks.ledger),
             np.asarray(domain.head),
             np.asarray(domain.water),
             uptake.roots["uptake"],
-            ledger.ravel(),
-            np.asarray(uptake.sinks.ledger),
         )
         self._places = list(pairwise(accumulate(map(len, self._state), initial=0)))
-        self._rows_in_block = _BLOCK // grid.mesh.size + 1
-        self._rows: list[Floats] = []
+        width = self._places[-1][1]
+        self._rows, self._count = np.empty((_BLOCK // width + 1, width)), 0
         self._totals: list[Block] = []
         self._spool = Spool(scratch)
 
     def record(self, time: float) -> None:
-        if len(self._rows) == self._rows_in_block:
-            totals, fields = self._digest(self._rows)
-            self._spool.append(fields)
+        if self._count == len(self._rows):
+            totals, nodal = self._digest(self._rows)
+            self._spool.append(nodal)
             self._totals.append(totals)
-            self._rows = []
-        self._rows.append(self._row(time))
+            self._rows, self._count = np.empty_like(self._rows), 0
+        self._row(time, self._rows[self._count])
+        self._count += 1
 
     def theta(self) -> Floats:
-        return self._digest([self._row(0.0)])[1]["theta"][0]
+        return water_contents(self._grid, self._digest(self._row(0.0)[None])[1])[0]
 
     def result(self, time: float, summary: dict[str, Any]) -> Result:
         """All outputs so far, and the present state if that is later."""
-        is_later = time > self._rows[-1][0]
-        history, last = self._digest([*self._rows, self._row(time)] if is_later else self._rows)
+        rows = self._rows[: self._count]
+        if time > rows[-1, 0]:
+            rows = np.vstack([rows, self._row(time)])
+        history, last = self._digest(rows)
         if self._totals:
             blocks = [*self._totals, history]
             history = {key: np.concatenate([block[key] for block in blocks]) for key in history}
@@ -86,41 +88,32 @@ class Recorder:
         summary["balance_error"] = balance_error(totals, balance["storage"].item(-1))
         summary["totals"] = totals
         observations = dict(zip(self._probes, history["observations"].T, strict=True))
-        fields = RecordedFields(self._origin, times, self._spool, len(self._spool), last)
+        spool = self._spool
+        fields = RecordedFields(self._origin, times, self._root_nodes, spool, len(spool), last)
         return Result(summary, times, balance, observations, fields.dataset, fields)
 
-    def _row(self, time: float) -> Floats:
+    def _row(self, time: float, out: Floats | None = None) -> Floats:
         conditions, scalars = self._boundaries.conditions, self._scalars
         scalars[0], scalars[1], scalars[2] = time, conditions.infiltration, conditions.exfiltration
-        return np.concatenate(self._state)
+        return np.concatenate(self._state, out=out)
 
-    def _digest(self, rows: list[Floats]) -> tuple[Block, Block]:
-        """The totals and the fields of many outputs at once, which costs little more than one."""
-        table, volumes = np.array(rows), self._grid.volumes
-        # Copies, so that what is kept of one part does not keep the whole table.
-        scalars, heads, water, uptake, ledger, transpired = (
-            table[:, start:stop].copy() for start, stop in self._places
-        )
-        ponds = self._ponds(heads)
-        water += self._residual_water - ponds
+    def _digest(self, rows: Floats) -> tuple[Block, Block]:
+        """The totals and the nodal values of many outputs at once, which costs little more than one."""
+        parts = [rows[:, start:stop] for start, stop in self._places]
+        scalars, ledger, transpired = (part.copy() for part in parts[:3])  # these outlast the rows
+        heads, water, uptake = parts[3:]
+        records = self._boundaries.records
+        depths = np.maximum(np.minimum(heads[:, records["node"]], records["high"]), 0)
+        if (ponds := records["pond"] * depths).any():
+            water = water - sum_columns_by(records["node"], ponds, water.shape[1])
         totals = {
             "time": scalars[:, 0],
             "infiltration": scalars[:, 1],
             "exfiltration": scalars[:, 2],
-            "storage": water.sum(axis=1),
+            "storage": water.sum(axis=1) + self._residual_water,
             "pond": ponds.sum(axis=1),
             "ledger": ledger.reshape(len(rows), *self._ledger_shape),
             "transpired": transpired,
             "observations": readings(list(self._probes.values()), heads),
         }
-        return totals, {
-            "head": heads,
-            "theta": (water - self._elastic * np.maximum(heads, 0)) / volumes,
-            "uptake": sum_columns_by(self._root_nodes, uptake, len(volumes)) / volumes,
-        }
-
-    def _ponds(self, heads: Floats) -> Floats:
-        """The volume that stands on each node."""
-        records = self._boundaries.records
-        depths = np.maximum(np.minimum(heads[:, records["node"]], records["high"]), 0)
-        return sum_columns_by(records["node"], records["pond"] * depths, heads.shape[1])
+        return totals, {"head": heads, "water": water, "uptake": uptake}

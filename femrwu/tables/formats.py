@@ -47,7 +47,7 @@ def _toa5(text: str) -> Sheet | None:
     lines = {n: line for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')}
     texts = list(lines.values())
     rows, numbers = delimited(texts, list(lines), separator := find_separator(texts))
-    top, rows = rows[:4], rows + [()] * (4 - len(rows))
+    top, rows = list(rows[:4]), [*rows, *[()] * (4 - len(rows))]
     kept = [k for k in range(4, len(rows)) if rows[k] not in top]  # downloads are often appended
     sheet = Sheet.of(rows[1], [rows[k] for k in kept], [numbers[k] for k in kept])
     units = dict(enumerate(rows[2]))

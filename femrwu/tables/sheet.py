@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
-from operator import itemgetter
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -68,9 +67,8 @@ class Sheet:
                         "for a stray separator or a decimal comma, or set header_line."
                     )
         require_rows(len(rows), width)
-        if min(widths) < width:
-            rows = [(*row, *[""] * (width - len(row))) for row in rows]
-        columns = [_BETWEEN_CELLS.join(map(itemgetter(k), rows)) for k in range(width)]
+        parts = [_columns(rows[k : k + 2000], width) for k in range(0, len(rows), 2000)]
+        columns = list(map(_BETWEEN_CELLS.join, zip(*parts, strict=True)))
         if any(column.count(_BETWEEN_CELLS) >= len(rows) for column in columns):
             raise InputError("holds control characters. Save it as plain text, CSV or xlsx.")
         names = [name.strip() for name in header] if header else _counted(width)
@@ -97,6 +95,12 @@ class Frame(NamedTuple):
     header: int | None
     start: int
     stop: int
+
+
+def _columns(rows: Sequence[Row], width: int) -> list[str]:
+    """Each joined into one text. Short rows are filled out with empty cells."""
+    found = list(map(_BETWEEN_CELLS.join, islice(zip_longest(*rows, fillvalue=""), width)))
+    return found + [_BETWEEN_CELLS * (len(rows) - 1)] * (width - len(found))
 
 
 def _counted(width: int) -> list[str]:
@@ -135,7 +139,7 @@ def framed(
     if frame.header is None:
         fitting = [row for row in comments if body and len(_texts(row)) == len(row) == len(body[0])]
         return Sheet.of(fitting[-1] if fitting else None, body, numbers)
-    header, top = rows[frame.header], rows[frame.header : frame.start]
+    header, top = rows[frame.header], list(rows[frame.header : frame.start])
     if header in body:  # files that were joined end to end
         kept = [k for k, row in enumerate(body) if row not in top]
         body, numbers = [body[k] for k in kept], [numbers[k] for k in kept]

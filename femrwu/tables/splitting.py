@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, pairwise, repeat
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,7 @@ def split(text: str, layout: Layout) -> Sheet:
         remark = re.compile(rf'\s+# [^"{re.escape(separator.strip())}]*$')
         lines = [remark.sub("", line) for line in lines]
 
+    rows: Sequence[Row]
     if layout.widths:
         rows = cut(lines, [0, *accumulate(layout.widths[:-1])])
     elif separator == " ":
@@ -51,7 +53,7 @@ def split(text: str, layout: Layout) -> Sheet:
         rows, numbers = delimited(lines, numbers, separator)
     frame = find_frame(rows, numbers, layout.header_line)
     if separator == " " and not layout.widths and frame.start < frame.stop:
-        frame = _align(rows, lines, numbers, frame)
+        frame = _align(rows := list(rows), lines, numbers, frame)
     above = [line for n, line in comments.items() if n < numbers[0]]
     sheet = framed(rows, numbers, frame, [_cells(line, separator) for line in above])
     sheet.separator = separator
@@ -75,10 +77,10 @@ def find_separator(lines: Sequence[str]) -> str:
 
 def delimited(
     lines: Sequence[str], numbers: Sequence[int], separator: str
-) -> tuple[list[Row], list[int]]:
+) -> tuple[Sequence[Row], list[int]]:
     """The rows, and the line on which each begins: a cell in quotes may span several."""
-    if '"' not in "".join(lines):
-        return [tuple(line.split(separator)) for line in lines], list(numbers)
+    if not any('"' in line for line in lines):
+        return _Rows(lines, separator), list(numbers)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
     ends = [0]
@@ -93,6 +95,27 @@ def delimited(
             if any(map(is_value, line.split('"')[0].split(separator)[:-1])):
                 raise _open_quote(numbers[start])
     return rows, [numbers[start] for start in ends[:-1]]
+
+
+class _Rows(Sequence[Row]):
+    """Lines that are split when asked for: as cells, a long record takes ten times its file's size."""
+
+    def __init__(self, lines: Sequence[str], separator: str) -> None:
+        self._lines, self._separator = lines, separator
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, place: int | slice) -> Any:
+        if isinstance(place, slice):
+            return _Rows(self._lines[place], self._separator)
+        return tuple(self._lines[place].split(self._separator))
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(tuple, map(str.split, self._lines, repeat(self._separator)))
+
+    def __contains__(self, row: Any) -> bool:
+        return self._separator.join(row) in self._lines
 
 
 def cut(lines: Sequence[str], starts: Sequence[int]) -> list[Row]:
