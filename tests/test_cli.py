@@ -94,11 +94,20 @@ def test_an_interrupted_run_shows_its_date_and_keeps_what_it_has(case, tmp_path,
     assert summary["totals"]["rain"] > 0
 
 
+def modules_after(*arguments):
+    script = "import sys, femrwu.cli\ntry: femrwu.cli.main()\nfinally: print(*sys.modules)"
+    command = [sys.executable, "-c", script, *arguments]
+    return set(subprocess.check_output(command, text=True).split())
+
+
 def test_help_loads_none_of_the_science():
-    script = (
-        "import sys, femrwu.cli\ntry: femrwu.cli.main(['--help'])\nfinally: print(*sys.modules)"
-    )
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout
-    assert not {"numpy", "pydantic", "pandas", "matplotlib", "gmsh"} & set(loaded.split())
+    assert not {"numpy", "pydantic", "pandas", "matplotlib", "gmsh"} & modules_after("--help")
+
+
+def test_a_column_runs_without_the_heavy_libraries(case, tmp_path):
+    days = (f"2020-05-{day:02},{day % 3}" for day in range(1, 11))
+    (tmp_path / "rain.csv").write_text("\n".join(["date,rain", *days]))
+    rain = 'weather.rain={ file = "rain.csv", unit = "mm" }'
+    loaded = modules_after("run", case, "-o", tmp_path / "out", "--set", rain)
+    assert not {"pandas", "xarray", "dask", "matplotlib", "meshio", "gmsh", "tomli_w"} & loaded
+    assert femrwu.open_result(tmp_path / "out").summary["totals"]["rain"] == pytest.approx(1)

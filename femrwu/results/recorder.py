@@ -1,7 +1,7 @@
 """Takes down the state at each output time, and turns that record into a `Result`."""
 
 from collections.abc import Mapping
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from femrwu.results.result import Result
 from femrwu.results.spool import Spool
 
 _BLOCK = 100_000  # numbers
+_SCALARS = 3  # that begin a row: time, infiltration and exfiltration
 
 
 class Recorder:
@@ -46,18 +47,19 @@ class Recorder:
         self._residual_water = float(grid.by_node(grid.of_parcels("driest")).sum())
 
         ledger = np.asarray(boundaries.conditions.ledger)
-        self._ledger_shape, self._scalars = ledger.shape, np.empty(3)
-        self._state = (  # views of the core's own arrays
-            self._scalars,
+        self._conditions, self._ledger_shape = boundaries.conditions, ledger.shape
+        arrays = (
             ledger.ravel(),
-            np.asarray(uptake.sinks.ledger),
-            np.asarray(domain.head),
-            np.asarray(domain.water),
+            uptake.sinks.ledger,
+            domain.head,
+            domain.water,
             uptake.roots["uptake"],
         )
-        self._places = list(pairwise(accumulate(map(len, self._state), initial=0)))
-        width = self._places[-1][1]
-        self._rows, self._count = np.empty((_BLOCK // width + 1, width)), 0
+        # Views of the core's arrays, which are copied in a fraction of the time that NumPy takes.
+        views = [np.asarray(array).data for array in arrays]
+        edges = list(accumulate(map(len, views), initial=_SCALARS))
+        self._parts = list(zip(starmap(slice, pairwise(edges)), views, strict=True))
+        self._rows, self._count = np.empty((_BLOCK // edges[-1] + 1, edges[-1])), 0
         self._totals: list[Block] = []
         self._spool = Spool(scratch)
 
@@ -67,17 +69,17 @@ class Recorder:
             self._spool.append(nodal)
             self._totals.append(totals)
             self._rows, self._count = np.empty_like(self._rows), 0
-        self._row(time, self._rows[self._count])
+        self._copy_state(time, self._rows[self._count].data)
         self._count += 1
 
     def theta(self) -> Floats:
-        return water_contents(self._grid, self._digest(self._row(0.0)[None])[1])[0]
+        return water_contents(self._grid, self._digest(self._present(0.0))[1])[0]
 
     def result(self, time: float, summary: dict[str, Any]) -> Result:
         """All outputs so far, and the present state if that is later."""
         rows = self._rows[: self._count]
         if time > rows[-1, 0]:
-            rows = np.vstack([rows, self._row(time)])
+            rows = np.vstack([rows, self._present(time)])
         history, last = self._digest(rows)
         if self._totals:
             blocks = [*self._totals, history]
@@ -92,28 +94,33 @@ class Recorder:
         fields = RecordedFields(self._origin, times, self._root_nodes, spool, len(spool), last)
         return Result(summary, times, balance, observations, fields.dataset, fields)
 
-    def _row(self, time: float, out: Floats | None = None) -> Floats:
-        conditions, scalars = self._boundaries.conditions, self._scalars
-        scalars[0], scalars[1], scalars[2] = time, conditions.infiltration, conditions.exfiltration
-        return np.concatenate(self._state, out=out)
+    def _copy_state(self, time: float, row: Any) -> None:
+        row[0], row[1], row[2] = time, self._conditions.infiltration, self._conditions.exfiltration
+        for place, view in self._parts:
+            row[place] = view
+
+    def _present(self, time: float) -> Floats:
+        """A block of one row."""
+        rows = np.empty_like(self._rows[:1])
+        self._copy_state(time, rows[0].data)
+        return rows
 
     def _digest(self, rows: Floats) -> tuple[Block, Block]:
         """The totals and the nodal values of many outputs at once, which costs little more than one."""
-        parts = [rows[:, start:stop] for start, stop in self._places]
-        scalars, ledger, transpired = (part.copy() for part in parts[:3])  # these outlast the rows
-        heads, water, uptake = parts[3:]
+        ledger, transpired, heads, water, uptake = (rows[:, place] for place, _ in self._parts)
+        times, infiltration, exfiltration = rows[:, :_SCALARS].T.copy()
         records = self._boundaries.records
         depths = np.maximum(np.minimum(heads[:, records["node"]], records["high"]), 0)
         if (ponds := records["pond"] * depths).any():
             water = water - sum_columns_by(records["node"], ponds, water.shape[1])
-        totals = {
-            "time": scalars[:, 0],
-            "infiltration": scalars[:, 1],
-            "exfiltration": scalars[:, 2],
+        totals = {  # copies, since these outlast the rows
+            "time": times,
+            "infiltration": infiltration,
+            "exfiltration": exfiltration,
             "storage": water.sum(axis=1) + self._residual_water,
             "pond": ponds.sum(axis=1),
-            "ledger": ledger.reshape(len(rows), *self._ledger_shape),
-            "transpired": transpired,
+            "ledger": ledger.copy().reshape(len(rows), *self._ledger_shape),
+            "transpired": transpired.copy(),
             "observations": readings(list(self._probes.values()), heads),
         }
         return totals, {"head": heads, "water": water, "uptake": uptake}

@@ -221,7 +221,7 @@ class Table:
                 *(in_name.groups("")[1:] if in_name else ()),
             ]
             is_scaled = self.sheet.format and stated[0]
-            return next((unit for unit in stated if is_scaled or is_unit(unit)), None)
+            return next((unit for unit in stated if is_scaled or (unit and is_unit(unit))), None)
 
         return self.remembered(("unit", column), make)
 

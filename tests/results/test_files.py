@@ -68,6 +68,24 @@ def test_a_result_comes_back_exactly(mesh, times, tmp_path):
     xarray.testing.assert_identical(opened.fields, result.fields)
 
 
+@pytest.mark.parametrize(
+    "time",
+    [
+        TIMES["numbered"],
+        TIMES["dated"],
+        {"start": "2020-02-28", "end": "2020-03-01", "output_every": 1},
+        {"start": "2020-02-28", "end": "1 s", "output_every": "0.25 s"},
+        {"start": "2020-02-28T00:00:00.000250", "end": "2 h", "output_every": "1 h"},
+    ],
+)
+def test_files_are_as_pandas_and_xarray_know_them(time, tmp_path):
+    result = small(time=time).run()
+    result.save(tmp_path)
+    assert (tmp_path / "balance.csv").read_bytes() == result.balance.to_csv().encode()
+    assert (tmp_path / "observations.csv").read_bytes() == result.observations.to_csv().encode()
+    xarray.testing.assert_identical(xarray.load_dataset(tmp_path / "fields.nc"), result.fields)
+
+
 def test_a_result_without_observations_survives_pickling_and_saving(tmp_path):
     pickle.loads(pickle.dumps(small(observe={}).run())).save(tmp_path)
     assert femrwu.open_result(tmp_path).observations.shape == (4, 0)

@@ -278,6 +278,41 @@ def test_trials_read_nothing_again(saved, monkeypatch):
     assert trial.weather.rates(trial.clock).rain.values == pytest.approx([0.1, 0.2])
 
 
+def test_a_changed_file_key_or_clock_gives_new_rates(saved):
+    def rain(model):
+        return model.weather.rates(model.clock).rain.values.tolist()
+
+    sections = {"time": {"start": START, "end": 3}, "weather": {"rain": saved(daily(1, 2, 3))}}
+    model = column(**sections)
+    assert rain(model) == [1, 2, 3]
+    assert rain(model.replace({"time.end": 2})) == [1, 2]
+    assert rain(model.replace({"weather.rain.unit": "m"})) == [100, 200, 300]
+    saved(daily(4, 5, 6))
+    assert rain(column(**sections)) == [4, 5, 6]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("keys", [{}, {"date_format": "%Y-%m-%d %H:%M:%S%z"}])
+def test_files_on_different_clocks_are_moved_to_the_cases(saved, keys):
+    days = pd.Series([1.0, 2, 3], pd.date_range(START, periods=3, tz="Etc/GMT-1"), name="x")
+    weather = {
+        name: {"file": saved(days.tz_convert(zone).to_csv(), f"{name}.csv"), **keys}
+        for name, zone in (("rain", "UTC"), ("et0", "Etc/GMT+5"))
+    }
+    model = column(time={"start": START, "end": 3}, weather=weather | {"to_utc_offset": "1 h"})
+    rates = model.weather.rates(model.clock)
+    assert rates.rain.starts.tolist() == rates.et0.starts.tolist() == [0, 1, 2]
+    with pytest.raises(InputError, match="to_utc_offset is 24 h, but no clock"):
+        model.replace({"weather.to_utc_offset": 1}).run()
+
+
+def test_a_long_table_with_short_rows_and_a_repeated_header(saved):
+    rows = [f"{k},{k % 7},1" if k < 1500 else f"{k},{k % 7}" for k in range(5000)]
+    found = Table.parse(saved("\n".join(["t,a,b", *rows[:3000], "t,a,b", *rows[3000:]])))
+    assert found.numbers(1).tolist() == [k % 7 for k in range(5000)]
+    assert np.flatnonzero(found.numbers(2) == 1).tolist() == list(range(1500))
+
+
 def test_a_plain_table_needs_neither_pandas_nor_openpyxl(saved):
     script = (
         "import sys; from femrwu.tables import Table; Table.parse(sys.argv[1]).times(0);"

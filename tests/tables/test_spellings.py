@@ -113,6 +113,7 @@ def read(source, clock):
 EXPECTED = [0, 1, 2], [0.5, 12, 0], [-1.25, 1023.5, 3]
 
 
+@pytest.mark.filterwarnings("ignore:.* gives its times in UTC")
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_gives_the_same_records(spelling, saved, clock):
     assert read(Source(file=saved(SPELLINGS[spelling])), clock) == EXPECTED
@@ -162,6 +163,7 @@ def frame():
     ],
     ids=["frame", "index", "time zone", "filtered", "records", "mapping", "rows"],
 )
+@pytest.mark.filterwarnings("ignore:.* gives its times in UTC")
 def test_tables_in_memory_serve_as_files_do(table, clock):
     assert read(Source(file=table), clock) == EXPECTED
 
@@ -261,7 +263,14 @@ def test_a_table_needs_no_header(title, saved):
 
 def test_a_change_to_summer_time_keeps_the_intervals(saved, clock):
     text = "t,x\n2002-03-12T00:00+01:00,1\n2002-03-12T13:00+02:00,2\n2002-03-12T23:00Z,3"
-    assert Source(file=saved(text)).records(clock(3), "x")[0].tolist() == [0, 0.5, 1]
+    with pytest.warns(InputWarning, match=r"in UTC\+1 and UTC\+2 and UTC\. .* be in UTC\+1 "):
+        assert Source(file=saved(text)).records(clock(3), "x")[0].tolist() == [0, 0.5, 1]
+
+
+def test_a_row_without_an_offset_has_that_of_the_row_before(saved, clock):
+    text = "t,x\n2002-03-12,1\n2002-03-12T12:00-05:00,2\n2002-03-13,3"
+    source = Source(file=saved(text), to_utc_offset=-5 / 24)
+    assert source.records(clock(3), "x")[0].tolist() == [0, 0.5, 1]
 
 
 def test_a_loggers_day_and_hhmm_reach_midnight(saved, clock):
