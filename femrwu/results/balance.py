@@ -22,7 +22,7 @@ def balance_columns(
     """Each total through time. Rain comes from the weather, and storage from the state: neither
     from the core's ledger, so that the balance is a true check on it.
     """
-    times, ledger = history["time"], history["ledger"] / area
+    times, ledger = history["time"], history["ledger"]
     columns = dict(zip(_TOTALS, np.zeros((len(_TOTALS), len(times))), strict=True))
     for name, factor, rate in boundaries.supplies:
         columns[name] += factor / area * rate.integral(times)
@@ -30,7 +30,7 @@ def balance_columns(
     for name in ("infiltration", "exfiltration"):
         columns[name] += history[name] / area
     for account, path in enumerate(boundaries.paths):
-        own = ledger[:, account].T
+        own = ledger[:, account].T / area
         if boundaries.is_metered[account]:
             columns["irrigation"] += own[Entry.ENTERED]
             columns["runoff"] += own[Entry.LEFT]
