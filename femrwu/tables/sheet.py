@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
-from operator import itemgetter
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -13,14 +12,12 @@ import numpy as np
 from femrwu.arrays import Ints
 from femrwu.errors import InputError
 from femrwu.tables.cells import folded, is_value, kind
+from femrwu.tables.names import NameTest, is_time, stem
 from femrwu.tables.text import require_rows
 from femrwu.units import is_unit
 
 Row = Sequence[str]
 _T = TypeVar("_T")
-
-DATE_NAMES = r"(\w+_)?(date|datum|fecha|yyyymmdd)\w*"
-TIME_NAMES = rf"{DATE_NAMES}|time\w*|days?|doy|hours|minutes|seconds|elapsed\w*"
 
 _BETWEEN_CELLS = "\x1f"  # whitespace, to str.strip
 _OTHER_UNITS = re.compile(r"[(\[].*[)\]]|.*[°%/].*|deg ?[cf]?|[kh]pa|kg|units?|.*(yy|hh:mm).*")
@@ -70,12 +67,11 @@ class Sheet:
                         "for a stray separator or a decimal comma, or set header_line."
                     )
         require_rows(len(rows), width)
-        if min(widths) < width:
-            rows = [(*row, *[""] * (width - len(row))) for row in rows]
-        columns = [_BETWEEN_CELLS.join(map(itemgetter(k), rows)) for k in range(width)]
+        parts = [_columns(rows[k : k + 2000], width) for k in range(0, len(rows), 2000)]
+        columns = list(map(_BETWEEN_CELLS.join, zip(*parts, strict=True)))
         if any(column.count(_BETWEEN_CELLS) >= len(rows) for column in columns):
             raise InputError("holds control characters. Save it as plain text, CSV or xlsx.")
-        names = [name.strip() for name in header] if header else counted(width)
+        names = [name.strip() for name in header] if header else _counted(width)
         return cls((names + [""] * width)[:width], np.array(lines), columns, **more)
 
     def cells(self, column: int) -> list[str]:
@@ -84,6 +80,10 @@ class Sheet:
     def first(self, column: int) -> str:
         """The first cell that is not empty."""
         return self.columns[column].lstrip().partition(_BETWEEN_CELLS)[0].strip()
+
+    def named(self, test: NameTest) -> tuple[int, ...]:
+        """The first column of such a name, if there is one."""
+        return next(((k,) for k, name in enumerate(self.header) if test(stem(name))), ())
 
     def put(self, column: int, cells: Sequence[str]) -> None:
         self.columns[column] = _BETWEEN_CELLS.join(cells)
@@ -97,7 +97,13 @@ class Frame(NamedTuple):
     stop: int
 
 
-def counted(width: int) -> list[str]:
+def _columns(rows: Sequence[Row], width: int) -> list[str]:
+    """Each joined into one text. Short rows are filled out with empty cells."""
+    found = list(map(_BETWEEN_CELLS.join, islice(zip_longest(*rows, fillvalue=""), width)))
+    return found + [_BETWEEN_CELLS * (len(rows) - 1)] * (width - len(found))
+
+
+def _counted(width: int) -> list[str]:
     return [str(k + 1) for k in range(width)]
 
 
@@ -133,7 +139,7 @@ def framed(
     if frame.header is None:
         fitting = [row for row in comments if body and len(_texts(row)) == len(row) == len(body[0])]
         return Sheet.of(fitting[-1] if fitting else None, body, numbers)
-    header, top = rows[frame.header], rows[frame.header : frame.start]
+    header, top = rows[frame.header], list(rows[frame.header : frame.start])
     if header in body:  # files that were joined end to end
         kept = [k for k, row in enumerate(body) if row not in top]
         body, numbers = [body[k] for k in kept], [numbers[k] for k in kept]
@@ -182,9 +188,7 @@ def _header(rows: Sequence[Row], first: int) -> int | None:
 
 def _is_slip(row: Row, names: Row) -> bool:
     """Rather than a header such as "date,10,20", which names its sensors by their depths."""
-    return _filled(names) >= _filled(row) and not re.fullmatch(
-        rf"({TIME_NAMES})\b.*", folded(row[0])
-    )
+    return _filled(names) >= _filled(row) and not is_time(re.split(r"\W", folded(row[0]))[0])
 
 
 def _are_units(row: Row) -> bool:

@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, pairwise, repeat
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,14 @@ _MARK = re.compile(r'^\s*("?)[#/!% \t]*')
 _FILLER = ' \t\xa0\v\f\u3000,;|"-=*_+:'  # all that empty rows and rules consist of
 _WORD = r'"[^"]*"|[^\s"]+(?: ?[(\[][^\d\s][^)\]]*[)\]])?'
 _WORDS, _PHRASES = re.compile(_WORD), re.compile(r"\S+(?: \S+)*")
-_MOMENTS = re.compile(rf"(?:{DATE})(?: +{CLOCK})?(?<! )(?!\S)|{_WORD}", re.IGNORECASE)
+_MOMENTS = (
+    rf"(?i)(?:{DATE})(?: +{CLOCK})?(?<! )(?!\S)|{_WORD}"  # slow to compile, and seldom needed
+)
 
 
 def split(text: str, layout: Layout) -> Sheet:
     separator, lines = layout.separator, text.split("\n")
-    if hint := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):
+    if hint := "=" in lines[0] and re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*', lines[0]):
         separator, lines[0] = separator or hint[1], ""
     # Rows of data mostly begin with a digit, which spares them a closer look.
     others = {n: line for n, line in enumerate(lines, 1) if not "0" <= line < ":"}
@@ -41,6 +44,7 @@ def split(text: str, layout: Layout) -> Sheet:
         remark = re.compile(rf'\s+# [^"{re.escape(separator.strip())}]*$')
         lines = [remark.sub("", line) for line in lines]
 
+    rows: Sequence[Row]
     if layout.widths:
         rows = cut(lines, [0, *accumulate(layout.widths[:-1])])
     elif separator == " ":
@@ -49,7 +53,7 @@ def split(text: str, layout: Layout) -> Sheet:
         rows, numbers = delimited(lines, numbers, separator)
     frame = find_frame(rows, numbers, layout.header_line)
     if separator == " " and not layout.widths and frame.start < frame.stop:
-        frame = _align(rows, lines, numbers, frame)
+        frame = _align(rows := list(rows), lines, numbers, frame)
     above = [line for n, line in comments.items() if n < numbers[0]]
     sheet = framed(rows, numbers, frame, [_cells(line, separator) for line in above])
     sheet.separator = separator
@@ -58,10 +62,9 @@ def split(text: str, layout: Layout) -> Sheet:
 
 def find_separator(lines: Sequence[str]) -> str:
     """The one that sets the most numbers and dates free; " " stands for any run of blanks."""
-    sample = [
-        line for line in spread(lines[-max(len(lines) // 2, 3) :], 20) if re.search(r"\d", line)
-    ]
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in sample or lines[:20]]
+    sample = spread(lines[-max(len(lines) // 2, 3) :], 20)
+    sample = [line for line in sample if any(map(str.isdecimal, line))] or lines[:20]
+    sample = [re.sub(r'"[^"]*"', "0", line) if '"' in line else line for line in sample]
     common = [mark for mark in "\t;|," if 2 * sum(mark in line for line in sample) > len(sample)]
     is_ragged = len({line.count("\t") for line in sample}) > 1
     if common == ["\t"] and is_ragged and _is_even([line.split() for line in spread(lines)]):
@@ -74,10 +77,10 @@ def find_separator(lines: Sequence[str]) -> str:
 
 def delimited(
     lines: Sequence[str], numbers: Sequence[int], separator: str
-) -> tuple[list[Row], list[int]]:
+) -> tuple[Sequence[Row], list[int]]:
     """The rows, and the line on which each begins: a cell in quotes may span several."""
-    if '"' not in "".join(lines):
-        return [tuple(line.split(separator)) for line in lines], list(numbers)
+    if not any('"' in line for line in lines):
+        return _Rows(lines, separator), list(numbers)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
     ends = [0]
@@ -92,6 +95,27 @@ def delimited(
             if any(map(is_value, line.split('"')[0].split(separator)[:-1])):
                 raise _open_quote(numbers[start])
     return rows, [numbers[start] for start in ends[:-1]]
+
+
+class _Rows(Sequence[Row]):
+    """Lines that are split when asked for: as cells, a long record takes ten times its file's size."""
+
+    def __init__(self, lines: Sequence[str], separator: str) -> None:
+        self._lines, self._separator = lines, separator
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, place: int | slice) -> Any:
+        if isinstance(place, slice):
+            return _Rows(self._lines[place], self._separator)
+        return tuple(self._lines[place].split(self._separator))
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(tuple, map(str.split, self._lines, repeat(self._separator)))
+
+    def __contains__(self, row: Any) -> bool:
+        return self._separator.join(row) in self._lines
 
 
 def cut(lines: Sequence[str], starts: Sequence[int]) -> list[Row]:
@@ -126,7 +150,7 @@ def _align(rows: list[Row], lines: list[str], numbers: list[int], frame: Frame) 
     ways: list[Callable[[Sequence[str]], list[Row]]] = [
         lambda lines: [_words(_PHRASES, lines[0]), *(tuple(line.split()) for line in lines[1:])],
         lambda lines: [_with_clock(line.split()) for line in lines],
-        lambda lines: [_words(_MOMENTS, line) for line in lines],
+        lambda lines: [_words(re.compile(_MOMENTS), line) for line in lines],
         lambda lines: [_words(_PHRASES, line) for line in lines],
         lambda lines: cut(lines, _column_starts(table)),
         lambda lines: [_with_remark(line, len(top)) for line in lines],

@@ -12,6 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import meshio
+import netCDF4
 import numpy as np
 import pandas
 import pytest
@@ -65,6 +66,24 @@ def test_a_result_comes_back_exactly(mesh, times, tmp_path):
     pandas.testing.assert_frame_equal(opened.balance, result.balance, check_exact=True)
     pandas.testing.assert_frame_equal(opened.observations, result.observations, check_exact=True)
     xarray.testing.assert_identical(opened.fields, result.fields)
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        TIMES["numbered"],
+        TIMES["dated"],
+        {"start": "2020-02-28", "end": "2020-03-01", "output_every": 1},
+        {"start": "2020-02-28", "end": "1 s", "output_every": "0.25 s"},
+        {"start": "2020-02-28T00:00:00.000250", "end": "2 h", "output_every": "1 h"},
+    ],
+)
+def test_files_are_as_pandas_and_xarray_know_them(time, tmp_path):
+    result = small(time=time).run()
+    result.save(tmp_path)
+    assert (tmp_path / "balance.csv").read_bytes() == result.balance.to_csv().encode()
+    assert (tmp_path / "observations.csv").read_bytes() == result.observations.to_csv().encode()
+    xarray.testing.assert_identical(xarray.load_dataset(tmp_path / "fields.nc"), result.fields)
 
 
 def test_a_result_without_observations_survives_pickling_and_saving(tmp_path):
@@ -212,12 +231,12 @@ def test_new_results_replace_the_old_and_nothing_else(used):
 
 
 def test_a_full_disk_leaves_the_old_results(used, monkeypatch):
-    def write_half(_, path, **__):
+    def write_half(path, _):
         path.write_bytes(b"\x89HDF")
         raise RuntimeError("NetCDF: HDF error")
 
     before = contents(used)
-    monkeypatch.setattr(xarray.Dataset, "to_netcdf", write_half)
+    monkeypatch.setattr(netCDF4, "Dataset", write_half)
     with pytest.raises(femrwu.InputError, match="cannot be written to"):
         small().run().save(used)
     assert contents(used) == before
