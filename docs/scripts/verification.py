@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import femrwu
-from femrwu import verify
-from femrwu.verify import Comparison, Verdict
+from femrwu.verify.benchmarks import BENCHMARKS, Comparison, Verdict
 
 FIGURES = Path(__file__).parents[1] / "figures"
 EXACT = {"color": "black", "linewidth": 1}
@@ -104,7 +103,7 @@ def drip_irrigation() -> Figure:
 
 def main() -> None:
     plt.rcParams.update({"font.size": 9, "figure.constrained_layout.use": True})
-    verdicts = {name: benchmark.run() for name, benchmark in verify.BENCHMARKS.items()}
+    verdicts = {name: benchmark.run() for name, benchmark in BENCHMARKS.items()}
     table(verdicts)
     figures = {
         "verification-orders": convergence(verdicts),

@@ -1,4 +1,4 @@
-"""Analytical solutions to set beside a run, and the benchmarks of `femrwu verify`.
+"""Analytical solutions to set beside a run.
 
     from femrwu import verify
 
@@ -8,7 +8,6 @@ Coordinates are those of a column or a rectangle: z points up from 0 at the surf
 plain numbers in any one set of units, and places and times broadcast against each other.
 """
 
-from femrwu.verify.benchmarks import BENCHMARKS, Benchmark, Comparison, Verdict
 from femrwu.verify.columns import gardner_head, srivastava_yeh_head
 from femrwu.verify.groundwater import (
     dupuit_height,
@@ -17,24 +16,17 @@ from femrwu.verify.groundwater import (
     kirkham_height,
     theis_drawdown,
 )
-from femrwu.verify.manufactured import manufactured_head, manufactured_sink
 from femrwu.verify.philip import philip_coefficients, philip_head, philip_infiltration
 from femrwu.verify.sources import disc_discharge, warrick_head, wooding_discharge
 from femrwu.verify.tracy import tracy_head
 
 __all__ = [
-    "BENCHMARKS",
-    "Benchmark",
-    "Comparison",
-    "Verdict",
     "disc_discharge",
     "dupuit_height",
     "gardner_head",
     "hooghoudt_height",
     "kirkham_discharge",
     "kirkham_height",
-    "manufactured_head",
-    "manufactured_sink",
     "philip_coefficients",
     "philip_head",
     "philip_infiltration",

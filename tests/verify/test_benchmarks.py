@@ -9,8 +9,7 @@ import pytest
 from femrwu import SolverError, verify
 from femrwu.mesh import Transect
 from femrwu.units import Scale
-from femrwu.verify import BENCHMARKS, Benchmark, Comparison
-from femrwu.verify.benchmarks import columns, sections, sources
+from femrwu.verify.benchmarks import BENCHMARKS, Benchmark, Comparison, columns, sections, sources
 
 
 @pytest.mark.parametrize("name", BENCHMARKS)

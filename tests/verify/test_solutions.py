@@ -10,6 +10,7 @@ from scipy.special import erf, erfc
 
 from femrwu import InputError, verify
 from femrwu.soil import BrooksCorey, Gardner, VanGenuchten
+from femrwu.verify.manufactured import manufactured_head, manufactured_sink
 
 SOIL = Gardner(theta_r=0.06, theta_s=0.40, alpha=0.05, ks=24)
 COARSE = Gardner(theta_r=0.02, theta_s=0.30, alpha=0.05, ks=200)
@@ -251,8 +252,8 @@ def test_manufactured_sink_balances_the_flow_and_is_positive(tilt):
     shape = {"slope": tilt, "length": 50}
     x, depth = np.meshgrid(np.linspace(1, 630, 25), [1.0, 30, 100])
     z = tilt * x - depth
-    sink = verify.manufactured_sink(x, z, LOAM, **shape)
-    assert_richards(lambda x, z, t: verify.manufactured_head(x, z, **shape), LOAM, x, z, sink=sink)
+    sink = manufactured_sink(x, z, LOAM, **shape)
+    assert_richards(lambda x, z, t: manufactured_head(x, z, **shape), LOAM, x, z, sink=sink)
     assert sink.min() > 0
 
 

@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from femrwu.cli import FAILED
 from femrwu.errors import InputError, choices
 
 if TYPE_CHECKING:
-    from femrwu.verify import Verdict
+    from femrwu.verify.benchmarks import Verdict
 
 _ROW = "{:<23}{:>7}{:>10}{:>8}{:>7}{:>10}  {}"
 
@@ -18,7 +19,7 @@ def command(
     ] = None,
 ) -> None:
     """Run the analytical benchmarks, and show each one's error and order of convergence."""
-    from femrwu.verify import BENCHMARKS
+    from femrwu.verify.benchmarks import BENCHMARKS
 
     for name in names or ():
         if name not in BENCHMARKS:
@@ -33,7 +34,7 @@ def command(
     print("Errors are the largest in the finest run, as a share of the solution's range.")
     if failed:
         print(f"Out of bounds: {', '.join(failed)}.")
-        raise typer.Exit(1)
+        raise typer.Exit(FAILED)
     print(f"Within bounds: {len(names)} of {len(names)}.")
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from femrwu.verify.benchmarks import columns, groundwater, sections, sources
 from femrwu.verify.benchmarks.columns import COARSE, FINE
-from femrwu.verify.benchmarks.study import Benchmark, Comparison, Verdict
+from femrwu.verify.benchmarks.verdict import Benchmark, Comparison, Verdict
 
 __all__ = ["BENCHMARKS", "Benchmark", "Comparison", "Verdict"]
 

@@ -5,14 +5,8 @@ from typing import Any
 import numpy as np
 
 from femrwu.soil import Gardner, VanGenuchten
-from femrwu.verify.benchmarks.study import (
-    Comparison,
-    even_steps,
-    heads_beside,
-    held,
-    simulate,
-    steady,
-)
+from femrwu.verify.benchmarks.runs import even_steps, heads_beside, held, simulate, steady
+from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.columns import Layers, gardner_head, srivastava_yeh_head
 from femrwu.verify.philip import philip_head, philip_infiltration
 

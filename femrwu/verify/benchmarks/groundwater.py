@@ -4,7 +4,8 @@ import numpy as np
 
 from femrwu.soil import Gardner
 from femrwu.verify.benchmarks.meshes import lattice
-from femrwu.verify.benchmarks.study import Comparison, even_steps, held, simulate, steady
+from femrwu.verify.benchmarks.runs import even_steps, held, simulate, steady
+from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.groundwater import dupuit_height, kirkham_discharge, theis_drawdown
 
 SAND = Gardner(theta_r=0.05, theta_s=0.35, alpha=10, ks=5)

@@ -10,14 +10,8 @@ from femrwu.mesh import Mesh
 from femrwu.soil import Gardner
 from femrwu.verify.benchmarks.columns import LOAM
 from femrwu.verify.benchmarks.meshes import lattice, scattered
-from femrwu.verify.benchmarks.study import (
-    Comparison,
-    even_steps,
-    heads_beside,
-    held,
-    simulate,
-    steady,
-)
+from femrwu.verify.benchmarks.runs import even_steps, heads_beside, held, simulate, steady
+from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.columns import srivastava_yeh_head
 from femrwu.verify.manufactured import manufactured_head, manufactured_sink
 from femrwu.verify.tracy import tracy_head

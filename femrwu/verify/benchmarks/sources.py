@@ -6,7 +6,8 @@ import numpy as np
 
 from femrwu.soil import Gardner
 from femrwu.verify.benchmarks.meshes import lattice
-from femrwu.verify.benchmarks.study import Comparison, heads_beside, held, simulate, steady
+from femrwu.verify.benchmarks.runs import heads_beside, held, simulate, steady
+from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.sources import warrick_head, wooding_discharge
 
 SOIL = Gardner(theta_r=0.06, theta_s=0.40, alpha=0.05, ks=50)

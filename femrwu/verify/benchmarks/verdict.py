@@ -1,16 +1,12 @@
-"""Running a benchmark, and judging it."""
+"""A benchmark, and how its runs are judged."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from femrwu.arrays import Floats
 from femrwu.errors import SolverError
-from femrwu.model import Model
-from femrwu.simulation import Simulation
 
 ORDER_MARGIN = 0.1
 """The share by which an observed order may differ from that of the scheme."""
@@ -85,30 +81,3 @@ class Verdict:
         low, high = self.benchmark.order_bounds
         converges = self.benchmark.order is None or low <= self.order <= high
         return converges and self.error <= self.benchmark.limit
-
-
-def simulate(
-    end: float = 1.0, steps: ArrayLike = (), length: str = "cm", **sections: Any
-) -> Simulation:
-    """In days, at its start. It will take the given `steps`, as shares of the time to the `end`."""
-    sections["units"] = {"length": length, "time": "d"}
-    sections.setdefault("time", {"end": end, "output_every": end})
-    return Simulation(Model(**sections), end * np.asarray(steps, float))
-
-
-def steady(first_guess: dict[str, Any], **sections: Any) -> Simulation:
-    """Converged so far that only the mesh's error is left. Running it is one step of a day."""
-    return simulate(steps=[1], initial=first_guess | {"steady": True}, **sections)
-
-
-def even_steps(count: int) -> Floats:
-    """Backward Euler is of first order, so a study of the mesh takes steps that go as its square."""
-    return np.arange(1, count + 1) / count
-
-
-def held(head: Any) -> dict[str, Any]:
-    return {"kind": "head", "value": head}
-
-
-def heads_beside(run: Simulation, exact: Floats) -> Comparison:
-    return Comparison(run.head, exact, {"x": run.mesh.x, "z": run.mesh.z}, run.mesh.size)

@@ -1,0 +1,38 @@
+"""Setting up the benchmarks' runs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from femrwu.arrays import Floats
+from femrwu.model import Model
+from femrwu.simulation import Simulation
+from femrwu.verify.benchmarks.verdict import Comparison
+
+
+def simulate(
+    end: float = 1.0, steps: ArrayLike = (), length: str = "cm", **sections: Any
+) -> Simulation:
+    """In days, at its start. It will take the given `steps`, as shares of the time to the `end`."""
+    sections["units"] = {"length": length, "time": "d"}
+    sections.setdefault("time", {"end": end, "output_every": end})
+    return Simulation(Model(**sections), replay=end * np.asarray(steps, float))
+
+
+def steady(first_guess: dict[str, Any], **sections: Any) -> Simulation:
+    """Converged so far that only the mesh's error is left. Running it is one step of a day."""
+    return simulate(steps=[1], initial=first_guess | {"steady": True}, **sections)
+
+
+def even_steps(count: int) -> Floats:
+    """Backward Euler is of first order, so a study of the mesh takes steps that go as its square."""
+    return np.arange(1, count + 1) / count
+
+
+def held(head: Any) -> dict[str, Any]:
+    return {"kind": "head", "value": head}
+
+
+def heads_beside(run: Simulation, exact: Floats) -> Comparison:
+    return Comparison(run.head, exact, {"x": run.mesh.x, "z": run.mesh.z}, run.mesh.size)
