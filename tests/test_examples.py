@@ -1,6 +1,8 @@
 """Every example runs, once; those from papers are also held to what their pages say."""
 
+import runpy
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,6 @@ import pytest
 
 import femrwu
 from femrwu import examples
-from femrwu.examples import stand_ins
 
 
 @cache
@@ -25,8 +26,9 @@ def test_an_example_finishes_and_keeps_its_water(name):
 
 
 def test_the_stand_ins_are_what_their_script_makes():
-    for name, (_, table) in stand_ins.tables().items():
-        file = stand_ins.HOME / name
+    script = runpy.run_path(str(Path(__file__).parents[1] / "docs/scripts/stand_ins.py"))
+    for name, (_, table) in script["tables"]().items():
+        file = script["HOME"] / name
         assert file.read_text("utf-8").startswith("# A synthetic stand-in")
         stored = pd.read_csv(file, comment="#", index_col=0)
         # The drained profiles come from the solver, and so move a little with its steps.

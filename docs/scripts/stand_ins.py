@@ -1,4 +1,4 @@
-"""Writes the examples' synthetic tables: `python -m femrwu.examples.stand_ins`.
+"""Writes the examples' synthetic tables: `python docs/scripts/stand_ins.py`.
 
 The papers' measured series are not public. These stand-ins are drawn, with fixed seeds, from the
 statistics that the papers print, and are not tuned to the papers' results.
@@ -14,7 +14,7 @@ import pandas as pd
 from femrwu.model import Model
 from femrwu.simulation import Simulation
 
-HOME = Path(__file__).parent
+HOME = Path(__file__).parents[2] / "femrwu" / "examples"
 
 
 def lithia_weather() -> pd.DataFrame:
