@@ -8,6 +8,7 @@ The sections of a case are classes in `femrwu.soil`, `femrwu.mesh`, `femrwu.plan
 `femrwu.boundaries` and `femrwu.results`. Calibration and other studies are in `femrwu.inverse`.
 """
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -31,35 +32,33 @@ __all__ = [
     "open_result",
 ]
 
-# Loaded on first use, so that `import femrwu` and `femrwu --help` stay quick.
-_HOMES = {
-    "load": "io",
-    "Model": "model",
-    "Result": "results",
-    "open_result": "results",
-    "Simulation": "simulation",
-}
-_PACKAGES = (
-    "boundaries",
-    "examples",
-    "inverse",
-    "io",
-    "mesh",
-    "plants",
-    "plot",
-    "results",
-    "soil",
-    "verify",
+
+def _on_first_use(
+    package: str, homes: dict[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`, from each name's module; "" if it is one itself."""
+
+    def load(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        module = import_module(f"{package}.{homes[name] or name}")
+        return getattr(module, name) if homes[name] else module
+
+    return load, lambda: list(homes)
+
+
+# So that `import femrwu` and `femrwu --help` stay quick.
+__getattr__, __dir__ = _on_first_use(
+    __name__,
+    {
+        **dict.fromkeys(["InputError", "InputWarning", "SolverError"], "errors"),
+        **dict.fromkeys(["Result", "open_result"], "results"),
+        "Model": "model",
+        "Simulation": "simulation",
+        "load": "io",
+        **dict.fromkeys(
+            ["boundaries", "mesh", "plants", "schema", "soil", "solver", "weather"], ""
+        ),
+        **dict.fromkeys(["examples", "inverse", "io", "plot", "results", "verify"], ""),
+    },
 )
-
-
-def __getattr__(name: str) -> Any:
-    if name in _PACKAGES:
-        return import_module(f"femrwu.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"femrwu.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'femrwu' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return [*__all__, *_PACKAGES]

@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -40,8 +41,12 @@ def running(output: Path, workers: int | None, scheduler: str | None) -> Iterato
     from femrwu.inverse import Runner
 
     try:
-        with progress_bar() as show:
-            yield Runner(workers, scheduler, output, show)
+        with ExitStack() as stack:
+            # The bar has a thread, so it waits for the first trial: workers start faster without one.
+            bar = cache(lambda: stack.enter_context(progress_bar()))
+            yield Runner(
+                workers, scheduler=scheduler, folder=output, progress=lambda *state: bar()(*state)
+            )
     except KeyboardInterrupt:
         print("Interrupted. The same command goes on from here.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None

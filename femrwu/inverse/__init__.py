@@ -7,25 +7,42 @@
 Each study takes the keys of `[calibrate]` as arguments too, and a `runner` that says where to run.
 """
 
-from femrwu.inverse.fit import Fit, calibrate
-from femrwu.inverse.local import sensitivity
-from femrwu.inverse.members import ensemble
-from femrwu.inverse.problem import check
-from femrwu.inverse.refits import refit
-from femrwu.inverse.screening import morris, sobol, surface
-from femrwu.inverse.study import Study
-from femrwu.inverse.trials import Runner
+from typing import TYPE_CHECKING
+
+from femrwu import _on_first_use
+
+if TYPE_CHECKING:
+    from femrwu.inverse.ensembles import ensemble
+    from femrwu.inverse.fit import Fit, calibrate
+    from femrwu.inverse.local import sensitivity
+    from femrwu.inverse.refits import refit
+    from femrwu.inverse.screening import morris, objective_surface, sobol
+    from femrwu.inverse.study import Study
+    from femrwu.inverse.trials import Runner
 
 __all__ = [
     "Fit",
     "Runner",
     "Study",
     "calibrate",
-    "check",
     "ensemble",
     "morris",
+    "objective_surface",
     "refit",
     "sensitivity",
     "sobol",
-    "surface",
 ]
+
+# A worker imports this package too, and needs neither pandas nor SciPy's optimisers.
+__getattr__, __dir__ = _on_first_use(
+    __name__,
+    {
+        **dict.fromkeys(["Fit", "calibrate"], "fit"),
+        **dict.fromkeys(["morris", "objective_surface", "sobol"], "screening"),
+        "Runner": "trials",
+        "Study": "study",
+        "ensemble": "ensembles",
+        "refit": "refits",
+        "sensitivity": "local",
+    },
+)

@@ -15,10 +15,10 @@ from femrwu.arrays import Floats
 from femrwu.calibration import SpinUp
 from femrwu.errors import InputError, SolverError
 from femrwu.initial import FinalState
-from femrwu.inverse.wells import NeverDry
+from femrwu.inverse.wells import never_dry
 from femrwu.mesh.files import StoredMesh
 from femrwu.model import Model
-from femrwu.results import Well
+from femrwu.results import Result
 from femrwu.schema.paths import plain
 from femrwu.simulation import Simulation
 from femrwu.tables import Table
@@ -29,18 +29,32 @@ Plan = tuple[Floats, ...]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The model with `changes`, run `until` a time or to its end, on its own steps or on a `plan`."""
+    """The model with `changes`, run `until` a time or to its end, on its own steps or on a `plan`.
+
+    `sections` stand in for the changes within them, and hold the contents of any files that those name.
+    """
 
     changes: Mapping[str, Any]
     until: float | None = None
     plan: Plan = ()
     keeps_plan: bool = False
+    sections: Mapping[str, Any] = field(default_factory=dict)
 
-    def digest(self) -> bytes:
-        text = repr((_described(self.changes), self.until, self.keeps_plan))
-        return hashlib.sha256(
-            b"|".join([text.encode(), *(p.tobytes() for p in self.plan)])
-        ).digest()
+    def applied(self) -> dict[str, Any]:
+        changes = self.changes.items()
+        rest = {path: new for path, new in changes if path.partition(".")[0] not in self.sections}
+        return {**rest, **self.sections}
+
+    def key(self, fingerprint: bytes) -> str:
+        """The same for all trials that must have the same outcome."""
+        # Pairs, because None, which removes a key, is a change too.
+        changes = [
+            (path, new if new is None or isinstance(new, float) else _described(new))
+            for path, new in self.applied().items()
+        ]
+        text = repr((changes, self.until, self.keeps_plan)).encode()
+        parts = [fingerprint, text, *(steps.tobytes() for steps in self.plan)]
+        return hashlib.sha256(b"|".join(parts)).hexdigest()[:32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +76,7 @@ class Experiment:
     times: Floats
     spin_up: SpinUp | None = None
     max_steps: int | None = None
+    _endings: dict[float | None, tuple[Model, Floats]] = field(default_factory=dict, init=False)
 
     @classmethod
     def reading(cls, model: Model, names: tuple[str, ...], times: Floats, **options: Any) -> Self:
@@ -90,46 +105,48 @@ class Experiment:
         return Outcome(values, plan if trial.keeps_plan else (), seconds=thread_time() - started)
 
     def _run(self, trial: Trial) -> tuple[Floats, Plan]:
-        changes, plans = dict(trial.changes), iter(trial.plan)
-        simulations: list[Simulation] = []
-
-        def watch(simulation: Simulation) -> None:
-            if self.max_steps and len(simulation.step_times) > self.max_steps:
-                raise SolverError(f"The run took more than calibrate.max_steps, {self.max_steps}.")
-
+        changes, plans = trial.applied(), iter(trial.plan)
+        watch = self._limit_steps if self.max_steps else None
+        taken = []
         if self.spin_up:
             model = spin_up_model(self.model.replace(changes), self.spin_up)
             for _ in range(self.spin_up.cycles):
-                simulations.append(spin := Simulation(model, next(plans, ())))
+                spin = Simulation(model, replay=next(plans, ()))
                 spin.run(watch)
+                taken.append(spin.step_times)
                 state = FinalState(
                     spin.mesh.x, spin.mesh.z, spin.head, model.units.scale.metres, None
                 )
                 changes["initial"] = {"result": state}
                 model = model.replace({"initial": changes["initial"]})
-        if trial.until is not None:
-            changes["time.end"] = trial.until - self.model.clock.elapsed(0.0)
-        model = self.model.replace(changes)
-        probes = {
-            name: NeverDry(**probe.given()) if type(probe) is Well else probe
-            for name, probe in model.observe.items()
-        }
-        simulations.append(
-            Simulation(model.model_copy(update={"observe": probes}), next(plans, ()))
-        )
-        result = simulations[-1].run(watch)
+        start, times = self._ending(trial.until)
+        simulation = Simulation(never_dry(start.replace(changes)), replay=next(plans, ()))
+        values = self._read(simulation.run(watch), times)
+        return values, (*taken, simulation.step_times)
 
-        times = model.clock.output_times()
-        columns: dict[str, Floats] = {}
-        tables = [result.balance] if not probes.keys() >= set(self.names) else []
-        for table in [*tables, result.observations]:
-            columns |= dict(zip(table.columns, table.to_numpy().T, strict=True))
+    def _limit_steps(self, simulation: Simulation) -> None:
+        if len(simulation.step_times) > (self.max_steps or np.inf):
+            raise SolverError(f"The run took more than calibrate.max_steps, {self.max_steps}.")
+
+    def _ending(self, until: float | None) -> tuple[Model, Floats]:
+        """The model that ends then, and its output times. No trial changes those."""
+        if until not in self._endings:
+            end = {} if until is None else {"time.end": until - self.model.clock.elapsed(0.0)}
+            model = self.model.replace(end)
+            self._endings[until] = model, model.clock.output_times()
+        return self._endings[until]
+
+    def _read(self, result: Result, times: Floats) -> Floats:
+        """NaN beyond the run's end, and for a name that this trial does not have."""
+        # Its DataFrames would take as long to build as a column takes to solve.
+        columns = {**result._balance, **result._observations}
+        absent = np.full(len(times), np.nan)
+        outputs = np.array([columns.get(name, absent) for name in self.names]).T
+        slack = 1e-9 * times[-1]
+        rows = np.searchsorted(times, self.times[self.times <= times[-1] + slack] - slack)
         values = np.full((len(self.times), len(self.names)), np.nan)
-        is_reached = self.times <= times[-1] * (1 + 1e-9)
-        for place, name in enumerate(self.names):
-            if name in columns:
-                values[is_reached, place] = np.interp(self.times[is_reached], times, columns[name])
-        return values, tuple(simulation.step_times for simulation in simulations)
+        values[: len(rows)] = outputs[rows]
+        return values
 
 
 def spin_up_model(model: Model, spin_up: SpinUp) -> Model:

@@ -14,11 +14,11 @@ from femrwu.errors import InputError, InputWarning, SolverError
 from femrwu.inverse.experiment import spin_up_model
 from femrwu.inverse.measurements import Measurements, kind_of
 from femrwu.inverse.methods import expected_runs, least_runs, minimise
-from femrwu.inverse.objective import Objective
+from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.parameters import changed
-from femrwu.inverse.problem import Problem, Reader
+from femrwu.inverse.problem import Problem
 from femrwu.inverse.statistics import Estimate, by_split, serial_correlation
-from femrwu.inverse.study import Study, failure_notes, table_of
+from femrwu.inverse.study import Study, table_of
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials
 from femrwu.io import save_case
 from femrwu.model import Model
@@ -32,18 +32,19 @@ class Fit(Study):
     """`model` is the case with the fitted `values`; after a spin-up, it starts where that ended."""
 
     model: Model
-    spin_up: Result | None = None
+    _spin_up: Result | None
 
     @property
     def values(self) -> dict[str, float]:
+        """By path, as `Model.replace` takes them."""
         return {path: entry["value"] for path, entry in self.summary["parameters"].items()}
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Also the fitted case, as fitted.toml, and its results, in run/."""
         folder, model = Path(folder).resolve(), self.model
         super().save(folder)
-        if self.spin_up:
-            self.spin_up.save(folder / "spin-up")
+        if self._spin_up:
+            self._spin_up.save(folder / "spin-up")
             model = model.replace({"initial.result": folder / "spin-up"})
         try:
             model.run().save(folder / "run")
@@ -61,9 +62,8 @@ def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
     space, settings, data = problem.space, problem.settings, problem.data
     fitted = enough(data, len(space))
     closing = len(space) + 3  # runs for the report
-    if settings.max_runs and settings.max_runs < (
-        least := least_runs(settings, len(space)) + closing
-    ):
+    least = least_runs(settings, len(space)) + closing
+    if settings.max_runs and settings.max_runs < least:
         raise InputError(
             f"is {settings.max_runs}, too few for the search to begin. Make it {least} or more, or "
             "lessen `starts` or `population`.",
@@ -81,7 +81,7 @@ def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
         jacobian = best.within(np.inf).jacobian(best.best)
         account = trials.account()
 
-    notes = problem.notes + failure_notes(account)
+    notes = []
     if whole.error:
         notes.append(f"The fitted case fails after the data that were fitted: {whole.error}")
         data, simulated = fitted, fitted.values + best.best_residuals / np.sqrt(fitted.weights)
@@ -97,22 +97,23 @@ def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
     correlations = pandas.DataFrame(
         estimate.correlations, pandas.Index(space.paths, name="parameter"), list(space.paths)
     )
-    summary = problem.header("fit") | {
-        "method": settings.method,
-        "seed": settings.seed,
-        "converged": best.is_converged,
-        **account,
-        "rmse": statistics["calibration"]["rmse"],
-        "objective": residuals @ residuals,
-        "degrees_of_freedom": len(fitted) - len(space),
-        "parameters": estimate.parameters(),
-        "correlations": correlations.to_dict(),
-        "statistics": statistics,
-        "sensors": sensors,
-        "kinds": {name: kind_of(model, name) for name in sensors},
-        "starts": [{"objective": end.least, "values": space.values(end.best)} for end in ends],
-        "warnings": notes + estimate.warnings() + _doubts(best, fitted, residuals),
-    }
+    summary = problem.summary(
+        "fit",
+        account,
+        notes + estimate.warnings() + _doubts(best, fitted, residuals),
+        method=settings.method,
+        seed=settings.seed,
+        converged=best.is_converged,
+        rmse=statistics["calibration"]["rmse"],
+        objective=residuals @ residuals,
+        degrees_of_freedom=len(fitted) - len(space),
+        parameters=estimate.parameters(),
+        correlations=correlations.to_dict(),
+        statistics=statistics,
+        sensors=sensors,
+        kinds={name: kind_of(model, name) for name in sensors},
+        starts=[{"objective": end.least, "values": space.values(end.best)} for end in ends],
+    )
     rows = [
         {"name": name, "split": split, **scores}
         for name, splits in [("(all)", statistics), *sensors.items()]
@@ -124,7 +125,7 @@ def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
         "statistics": pandas.DataFrame(rows).set_index(["name", "split"]),
         "residuals": _residuals(problem, data, simulated),
     }
-    return Fit(summary, tables, *_fitted_case(problem, values))
+    return Fit(summary, tables, *_fitted_case(problem, values), _inputs=problem.files)
 
 
 def enough(data: Measurements, size: int) -> Measurements:

@@ -10,7 +10,7 @@ from femrwu.errors import InputError, SolverError
 from femrwu.inverse.measurements import kind_of
 from femrwu.inverse.parameters import changed, find_number
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.study import Study, failure_notes
+from femrwu.inverse.study import Study
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials
 from femrwu.model import Model
 
@@ -66,15 +66,20 @@ def sensitivity(
     sizes = coefficients.abs()
     ranking = sizes.mean().sort_values(ascending=False, kind="stable").to_frame("mean")
     ranking = ranking.rename_axis("parameter").assign(rank=range(1, len(ranking) + 1))
-    notes = failure_notes(account)
+    notes = []
     if len({kind_of(model, name) for name in names}) > 1:
         notes.append("The ranking mixes outputs of different kinds. Choose outputs of one kind.")
-    summary = problem.header("sensitivity") | {"method": "local", "step": step, **account}
-    summary |= {"parameters": ranking.to_dict("index"), "warnings": notes}
-    by_output = sizes.groupby("name", sort=False).mean()
-    return Study(
-        summary, {"ranking": ranking, "by_output": by_output, "coefficients": coefficients}
+    summary = problem.summary(
+        "sensitivity",
+        account,
+        notes,
+        method="local",
+        step=step,
+        parameters=ranking.to_dict("index"),
     )
+    by_output = sizes.groupby("name", sort=False).mean()
+    tables = {"ranking": ranking, "by_output": by_output, "coefficients": coefficients}
+    return Study(summary, tables, _inputs=problem.files)
 
 
 def _move(problem: Problem, path: str, step: float) -> tuple[float, float]:

@@ -14,6 +14,8 @@ from femrwu.arrays import Floats
 from femrwu.folders import require_writable
 from femrwu.inverse.experiment import Outcome
 
+_FORMAT = 1  # of each line; those of another format are passed over
+
 
 class Log:
     """Methods are seeded and outcomes exact, so a second attempt asks for the same trials again."""
@@ -27,12 +29,15 @@ class Log:
         place, line = 0, b"\n"
         for line in self._file:
             with suppress(ValueError, KeyError, TypeError):  # a line that a kill cut short
-                self._places[json.loads(line)["key"]] = place
+                if (entry := json.loads(line))["format"] == _FORMAT:
+                    self._places[entry["key"]] = place
             place += len(line)
         if not line.endswith(b"\n"):
             self._file.write(b"\n")
 
     def find(self, key: str) -> Outcome | None:
+        if key not in self._places:
+            return None
         with self._lock, suppress(ValueError, KeyError, TypeError):
             self._file.seek(self._places[key])
             entry = json.loads(self._file.readline())
@@ -43,6 +48,7 @@ class Log:
 
     def add(self, key: str, changes: Mapping[str, Any], outcome: Outcome) -> None:
         entry = {
+            "format": _FORMAT,
             "changes": dict(changes),
             "error": outcome.error,
             "seconds": outcome.seconds,

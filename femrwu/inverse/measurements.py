@@ -36,6 +36,11 @@ class Measurements:
     def where(self, chosen: Bools) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
+    def splits(self) -> dict[str, Bools]:
+        """Those that hold any."""
+        splits = {"calibration": self.is_fitted, "validation": ~self.is_fitted}
+        return {split: chosen for split, chosen in splits.items() if chosen.any()}
+
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))

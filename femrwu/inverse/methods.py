@@ -11,7 +11,7 @@ from femrwu.arrays import Floats, Ints
 from femrwu.calibration import Calibration
 from femrwu.inverse.objective import Objective, Spent
 
-CROSSOVER, MUTATION = 0.85, 0.15  # Vrugt et al. (2001)
+_CROSSOVER, _MUTATION = 0.85, 0.15  # Vrugt et al. (2001)
 _ROUGH, _FINE = 1e-3, 2e-5  # the last move of a search, as a share of the bounds
 _FIRST_SHARE = 0.7  # of `max_runs`; the rest is for the refinement
 
@@ -139,9 +139,11 @@ def genetic(
     for _ in range(generations):
         rivals = rng.integers(count, size=(2, 2, count - 1))
         mothers, fathers = people[np.where(costs[rivals[0]] <= costs[rivals[1]], *rivals)]
-        blend = rng.uniform(-0.5, 1.5, (count - 1, size)) * (rng.random((count - 1, 1)) < CROSSOVER)
+        blend = rng.uniform(-0.5, 1.5, (count - 1, size)) * (
+            rng.random((count - 1, 1)) < _CROSSOVER
+        )
         children = np.clip(mothers + blend * (fathers - mothers), 0, 1)
-        is_mutant = rng.random(count - 1) < MUTATION
+        is_mutant = rng.random(count - 1) < _MUTATION
         children[is_mutant, rng.integers(size, size=is_mutant.sum())] = rng.random(is_mutant.sum())
         people = np.vstack([people[costs.argmin()], children])
         costs = objective.costs(people)

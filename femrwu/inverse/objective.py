@@ -1,16 +1,32 @@
 """The weighted residuals at a point of the unit cube, their sum of squares, and their slopes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from femrwu.arrays import Floats
-from femrwu.inverse.experiment import Outcome, Plan
+from femrwu.inverse.experiment import Experiment, Outcome, Plan
 from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.trials import Trials
+
+
+class Reader:
+    """Takes from an experiment's values those that go with each measurement, linear in time."""
+
+    def __init__(self, experiment: Experiment, data: Measurements) -> None:
+        times, width = experiment.times, len(experiment.names)
+        places = np.interp(data.times, times, np.arange(len(times)))
+        places = np.where(np.abs(places - places.round()) < 1e-6, places.round(), places)
+        columns = np.array([experiment.names.index(name) for name in data.names])
+        self._cells = np.array([np.floor(places), np.ceil(places)], int) * width + columns
+        self._shares = places % 1
+
+    def __call__(self, values: Floats) -> Floats:
+        before, after = values.take(self._cells)
+        return before + self._shares * (after - before)
 
 
 class Spent(Exception):
@@ -28,7 +44,7 @@ class Objective:
     problem: Problem
     trials: Trials
     data: Measurements
-    read: Callable[[Floats], Floats]
+    read: Reader
     fixed: Mapping[str, float] = field(default_factory=dict)
     budget: float = np.inf
     plan: Plan = ()
@@ -38,6 +54,8 @@ class Objective:
         self.best, self.least = self.problem.space.start, np.inf
         self.best_residuals: Floats = np.full(len(self.data), np.nan)
         self.is_converged = True
+        last = float(self.data.times.max())
+        self._until = last if 0 < last < self.problem.model.clock.duration else None
         self._asked: set[tuple[object, ...]] = set()
 
     @property
@@ -58,10 +76,11 @@ class Objective:
 
     def residuals(self, points: Iterable[Floats]) -> Floats:
         """By point and measurement."""
-        points = [np.clip(point, 0, 1) for point in points]
+        points = np.clip(list(points), 0, 1)
         residuals = self._weighted(self._run(points, self.plan))
-        for point, row in zip(points, residuals, strict=True):
-            if (cost := float((row**2).sum())) < self.least:
+        costs = (residuals**2).sum(axis=1).tolist()
+        for point, row, cost in zip(points, residuals, costs, strict=True):
+            if cost < self.least:
                 self.best, self.best_residuals, self.least = point, row, cost
         return residuals
 
@@ -97,9 +116,7 @@ class Objective:
         if self.used + len(asked - self._asked) > self.budget:
             raise Spent
         self._asked |= asked
-        last = float(self.data.times.max())
-        until = last if 0 < last < self.problem.model.clock.duration else None
         return self.trials.run(
-            self.problem.trial(values, until=until, plan=plan, keeps_plan=not plan)
+            self.problem.trial(values, until=self._until, plan=plan, keeps_plan=not plan)
             for values in sets
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,8 @@ _DIFFERENCE = 1e-3  # far above the 2e-7 to which soil curves are tabulated
 
 def find_number(model: Model, path: str) -> tuple[str, float | None]:
     """The full path of the number at `path`, and its value; None for a key that is not set."""
+    if path.startswith(("time.", "calibrate.")):
+        raise InputError("cannot vary, since all runs of a study share it.", path)
     item: Any = model
     for key in path.split("."):
         if isinstance(item, Section):
@@ -77,17 +80,15 @@ class Space:
 
     def values(self, point: Floats) -> dict[str, float]:
         """Rounded, so that the start is the very number that the user wrote."""
-        moved = np.clip(point, 0, 1) * self._spans
+        moved = point.clip(0, 1) * self._spans
         values = np.where(self.log, self.low * np.exp(moved * self.log), self.low + moved)
-        return {
-            path: float(f"{value:.12g}") for path, value in zip(self.paths, values, strict=True)
-        }
+        return dict(zip(self.paths, [float(f"{v:.12g}") for v in values.tolist()], strict=True))
 
     def sample(self, count: int, seed: int | np.random.Generator) -> Floats:
         """Points of a Latin hypercube."""
-        from scipy.stats import qmc  # slow to load, and of no use to a worker
-
-        return qmc.LatinHypercube(len(self), seed=seed).random(count)
+        rng = np.random.default_rng(seed)  # scipy.stats takes longer to load than a small fit
+        strata = rng.permuted(np.tile(np.arange(count), (len(self), 1)), axis=1).T
+        return (strata + rng.random(strata.shape)) / count
 
     def slopes(self, point: Floats) -> Floats:
         """Of each value, by its place."""
@@ -98,7 +99,7 @@ class Space:
         sizes = np.abs(list(self.values(point).values()) / self.slopes(point))
         return _DIFFERENCE * np.clip(sizes, 0.03, 1) * np.where(point > 1 - _DIFFERENCE, -1, 1)
 
-    @property
+    @cached_property
     def _spans(self) -> Floats:
         ratios = np.where(self.log, self.high / np.where(self.log, self.low, 1), 1)
         return np.where(self.log, np.log(ratios), self.high - self.low)

@@ -3,18 +3,21 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from femrwu.arrays import Floats, distinct
+import femrwu
+from femrwu.arrays import distinct
 from femrwu.calibration import Calibration
 from femrwu.errors import InputError, InputWarning, choices, located
 from femrwu.inverse.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.measurements import Measurements, read_measurements
 from femrwu.inverse.parameters import Space, find_number
+from femrwu.inverse.study import FORMAT, failure_notes
 from femrwu.model import Model
+from femrwu.schema.paths import plain
 from femrwu.simulation import Simulation
 
 
@@ -83,28 +86,27 @@ class Problem:
             self._full_paths[path] = find_number(self.model, path)[0]
         return Trial({self._full_paths[path]: value for path, value in values.items()}, **options)
 
-    def header(self, study: str) -> dict[str, Any]:
-        model = self.model
-        return {"format": 1, "study": study, "title": model.title, "units": model.units.given()}
+    def summary(
+        self, study: str, account: Mapping[str, Any], notes: Iterable[str] = (), **entries: Any
+    ) -> dict[str, Any]:
+        """What all studies report, around this one's own `entries`."""
+        return {
+            "format": FORMAT,
+            "version": femrwu.__version__,
+            "study": study,
+            "title": self.model.title,
+            "units": self.model.units.given(),
+            **account,
+            **entries,
+            "warnings": [*self.notes, *failure_notes(account), *notes],
+        }
 
-
-class Reader:
-    """Takes from an experiment's values those that go with each measurement, linear in time."""
-
-    def __init__(self, experiment: Experiment, data: Measurements) -> None:
-        times, width = experiment.times, len(experiment.names)
-        places = np.interp(data.times, times, np.arange(len(times)))
-        places = np.where(np.abs(places - places.round()) < 1e-6, places.round(), places)
-        columns = np.array([experiment.names.index(name) for name in data.names])
-        cells = np.concatenate([np.floor(places), np.ceil(places)]).astype(int) * width
-        shares = np.concatenate([1 - places % 1, places % 1])
-        self._matrix = sparse.csr_array(
-            (shares, (np.tile(np.arange(len(data)), 2), cells + np.tile(columns, 2))),
-            (len(data), len(times) * width),
-        )
-
-    def __call__(self, values: Floats) -> Floats:
-        return np.asarray(self._matrix @ values.ravel())
+    @cached_property
+    def files(self) -> list[Path]:
+        """Those that the case names."""
+        found: list[Any] = []
+        plain(self.model, lambda item, _: found.append(getattr(item, "path", None)))
+        return [path for path in found if isinstance(path, Path)]
 
 
 def check(model: Model) -> str:

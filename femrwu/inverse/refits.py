@@ -13,9 +13,9 @@ from femrwu.errors import InputError, SolverError, choices
 from femrwu.inverse.fit import enough, estimate_of
 from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.methods import finished, least_squares
-from femrwu.inverse.objective import Objective
+from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.parameters import find_number
-from femrwu.inverse.problem import Problem, Reader
+from femrwu.inverse.problem import Problem
 from femrwu.inverse.study import Study, failure_notes, table_of
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
 from femrwu.model import Model
@@ -85,14 +85,16 @@ def refit(
         for path, truth in space.values(space.start).items()
     }
     correlations = good[list(space.paths)].corr().rename_axis("parameter")
-    summary = problem.header("refits") | {
-        "seed": problem.settings.seed,
-        "refits": len(good),
-        **account,
-    }
-    summary |= {"parameters": spread, "correlations": correlations.to_dict()}
-    summary["warnings"] = problem.notes + failure_notes(account)
-    return Study(summary, {"spread": table_of(spread, "parameter"), "refits": table})
+    summary = problem.summary(
+        "refits",
+        account,
+        seed=problem.settings.seed,
+        refits=len(good),
+        parameters=spread,
+        correlations=correlations.to_dict(),
+    )
+    tables = {"spread": table_of(spread, "parameter"), "refits": table}
+    return Study(summary, tables, _inputs=problem.files)
 
 
 def _at_outputs(problem: Problem) -> Measurements:
@@ -115,15 +117,10 @@ def _at_outputs(problem: Problem) -> Measurements:
 
 def _sigmas(data: Measurements, noise: float | Mapping[str, float] | None, varies: bool) -> Floats:
     names = dict.fromkeys(data.names.tolist())
-    given = (
-        noise
-        if isinstance(noise, Mapping)
-        else {}
-        if noise is None
-        else dict.fromkeys(names, noise)
-    )
+    if not isinstance(noise, Mapping):
+        noise = {} if noise is None else dict.fromkeys(names, noise)
     sigmas = data.sigmas.copy()
-    for name, sigma in given.items():
+    for name, sigma in noise.items():
         if name not in names:
             raise InputError(
                 f'names "{name}", which is not fitted. {choices(name, names)}', "noise"

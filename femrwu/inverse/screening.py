@@ -10,21 +10,23 @@ import pandas
 
 from femrwu.arrays import Floats
 from femrwu.errors import InputError, SolverError
-from femrwu.inverse.objective import Objective
-from femrwu.inverse.problem import Problem, Reader
+from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.problem import Problem
 from femrwu.inverse.study import Study, failure_notes
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
 from femrwu.model import Model
 
 
-def surface(model: Model, points: int = 15, *, runner: Runner = ALL_CORES, **keys: Any) -> Study:
-    """The objective on a grid over each pair of parameters, with the others at their start."""
-    require_count(points, 2, "points")
+def objective_surface(
+    model: Model, samples: int = 15, *, runner: Runner = ALL_CORES, **keys: Any
+) -> Study:
+    """The objective at `samples`² points over each pair of parameters, with the others at their start."""
+    require_count(samples, 2, "samples")
     problem = Problem(model, keys)
     space, data = problem.space, problem.data.where(problem.data.is_fitted)
     rows, grid = [], []
     for pair in combinations(range(len(space)), min(len(space), 2)):
-        for places in product(np.linspace(0, 1, points), repeat=len(pair)):
+        for places in product(np.linspace(0, 1, samples), repeat=len(pair)):
             point = space.start
             point[list(pair)] = places
             grid.append(point)
@@ -35,14 +37,15 @@ def surface(model: Model, points: int = 15, *, runner: Runner = ALL_CORES, **key
         objective = Objective(problem, trials, data, Reader(experiment, data))
         costs = (objective.residuals(grid) ** 2).sum(axis=1)
         account = trials.account()
-    summary = problem.header("sensitivity") | {"method": "surface", **account}
-    summary |= {
-        "least": {"objective": objective.least, "values": space.values(objective.best)},
-        "log": [path for path, log in zip(space.paths, space.log, strict=True) if log],
-        "warnings": problem.notes + failure_notes(account),
-    }
+    summary = problem.summary(
+        "sensitivity",
+        account,
+        method="surface",
+        least={"objective": objective.least, "values": space.values(objective.best)},
+        log=[path for path, log in zip(space.paths, space.log, strict=True) if log],
+    )
     table = pandas.DataFrame(rows).assign(objective=costs).set_index(["x", "y"])
-    return Study(summary, {"surface": table})
+    return Study(summary, {"surface": table}, _inputs=problem.files)
 
 
 def morris(
@@ -133,11 +136,7 @@ def _indices(
     is_whole = ~np.array([bool(o.error) for o in outcomes]).reshape(len(blocks), -1).any(axis=1)
     if is_whole.sum() < 2:
         raise SolverError(f"Too few samples are complete. {failure_notes(account)[0]}")
-    kept, parts, notes = (
-        is_whole.repeat(blocks.shape[1]),
-        {},
-        problem.notes + failure_notes(account),
-    )
+    kept, parts, notes = is_whole.repeat(blocks.shape[1]), {}, []
     for name, score in scores.items():
         if np.ptp(score[kept]) > 1e-12 * np.abs(score[kept]).max():
             parts[name] = pandas.DataFrame(analyse(points[kept], score[kept]), list(space.paths))
@@ -145,12 +144,19 @@ def _indices(
             notes.append(f"{name} is the same in every run, so it has no indices.")
     if not parts:
         raise InputError("No output changes with the parameters. Choose others, or other outputs.")
-    summary = problem.header("sensitivity") | {"method": method, "seed": problem.settings.seed}
-    summary |= {"samples": int(is_whole.sum()), **account, "warnings": notes}
-    summary["indices"] = {name: part.to_dict("index") for name, part in parts.items()}
+    summary = problem.summary(
+        "sensitivity",
+        account,
+        notes,
+        method=method,
+        seed=problem.settings.seed,
+        samples=int(is_whole.sum()),
+        indices={name: part.to_dict("index") for name, part in parts.items()},
+    )
     samples = pandas.concat([pandas.DataFrame(sets), pandas.DataFrame(scores)], axis=1)
     indices = pandas.concat(parts, names=["name", "parameter"])
-    return Study(summary, {"indices": indices, "samples": samples.rename_axis("run")})
+    tables = {"indices": indices, "samples": samples.rename_axis("run")}
+    return Study(summary, tables, _inputs=problem.files)
 
 
 def _cube(problem: Problem) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from femrwu.arrays import Floats
+from femrwu.arrays import Bools, Floats
 from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.parameters import Space
 
-HIGH_CORRELATION = 0.9
+_HIGH_CORRELATION = 0.9
 
 
 def agreement(measured: Floats, simulated: Floats) -> dict[str, float]:
@@ -34,11 +34,9 @@ def agreement(measured: Floats, simulated: Floats) -> dict[str, float]:
 
 
 def by_split(data: Measurements, simulated: Floats) -> dict[str, dict[str, float]]:
-    splits = {"calibration": data.is_fitted, "validation": ~data.is_fitted}
     return {
         split: agreement(data.values[chosen], simulated[chosen])
-        for split, chosen in splits.items()
-        if chosen.any()
+        for split, chosen in data.splits().items()
     }
 
 
@@ -51,7 +49,7 @@ class Estimate:
     errors: Floats  # infinite where the data say nothing
     correlations: Floats
     student: float
-    is_insensitive: Any
+    is_insensitive: Bools
 
     @classmethod
     def of(cls, space: Space, point: Floats, jacobian: Floats, cost: float, noise: float) -> Self:
@@ -107,7 +105,7 @@ class Estimate:
                     "means little. Widen the bounds, or look for a fault in the case."
                 )
         for i, j in combinations(range(len(paths)), 2):
-            if abs(self.correlations[i, j]) > HIGH_CORRELATION:
+            if abs(self.correlations[i, j]) > _HIGH_CORRELATION:
                 found.append(
                     f"{paths[i]} and {paths[j]} are correlated (r = {self.correlations[i, j]:.3f}): "
                     "each can make up for the other. Fix one, or add other data."

@@ -1,8 +1,8 @@
 """What a study gives, in memory and in its folder."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas
 
+from femrwu.errors import InputError
 from femrwu.folders import replacing
 from femrwu.results.spreadsheet import guarded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FORMAT = 1
+"""Of a study's JSON file, and so of the tables beside it."""
 
 
 @dataclass(eq=False, repr=False)
@@ -23,6 +27,7 @@ class Study:
 
     summary: dict[str, Any]
     tables: dict[str, pandas.DataFrame]
+    _inputs: Sequence[Path] = field(kw_only=True)
 
     def __post_init__(self) -> None:
         self.summary = _plain(self.summary)
@@ -32,13 +37,22 @@ class Study:
         return f"<{summary['study']}: {summary['runs']:,} runs; tables {', '.join(self.tables)}>"
 
     def figures(self) -> dict[str, "Figure"]:
+        """By the name under which `save` writes them."""
         from femrwu.plot.study import study_figures
 
         return study_figures(self.summary, self.tables)
 
     def save(self, folder: str | PathLike[str]) -> None:
+        """Earlier files there are replaced only once all new ones are complete."""
         from femrwu.plot.style import png
 
+        for file in (Path(folder, f"{name}.csv") for name in self.tables):
+            if file.exists() and any(p.exists() and p.samefile(file) for p in self._inputs):
+                raise InputError(
+                    "is read by the study, and its results would replace it. Rename it, or name "
+                    "another folder.",
+                    file=str(file),
+                )
         with replacing(Path(folder)) as stage:
             for name, table in self.tables.items():
                 flat = table.reset_index(allow_duplicates=True).rename(columns=_as_text)

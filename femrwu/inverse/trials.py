@@ -1,11 +1,10 @@
 """The trials of one study: run side by side, each only once, logged and counted."""
 
-import hashlib
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -13,7 +12,8 @@ from typing import Any, Self, TypeVar
 from femrwu.errors import InputError, SolverError, located
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.log import Log
-from femrwu.inverse.workers import LOST, start_workers
+from femrwu.inverse.processes import LOST
+from femrwu.inverse.workers import start_workers
 from femrwu.limits import require_within
 
 _T = TypeVar("_T")
@@ -37,6 +37,7 @@ class Runner:
     """
 
     workers: int | None = None
+    _: KW_ONLY
     scheduler: str | None = None
     folder: str | PathLike[str] | None = None
     progress: Callable[[float, str], Any] | None = None
@@ -66,7 +67,7 @@ class Trials:
             self._log = None if runner.folder is None else Log(Path(runner.folder))
             if self._log:
                 stack.callback(self._log.close)
-            self._workers = start_workers(experiment, runner.workers, runner.scheduler)
+            self._workers = start_workers(experiment, runner.workers, runner.scheduler, expected)
             self._pool = stack.enter_context(ThreadPoolExecutor(self._workers.slots))
             self._searches = stack.enter_context(ThreadPoolExecutor(self._workers.slots + 1))
             self._stack = stack.pop_all()
@@ -83,7 +84,7 @@ class Trials:
     def run(self, trials: Iterable[Trial]) -> list[Outcome]:
         futures = []
         for trial in trials:
-            key = hashlib.sha256(self._fingerprint + trial.digest()).hexdigest()[:32]
+            key = trial.key(self._fingerprint)
             with self._lock:
                 if key not in self._futures:
                     self._futures[key] = self._pool.submit(self._obtain, key, trial)

@@ -5,6 +5,7 @@ import numpy as np
 from femrwu.arrays import Floats
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import checked_x
+from femrwu.model import Model
 from femrwu.results import HeadSensor, Well
 from femrwu.results.observations import Probe
 from femrwu.solver import Grid
@@ -16,7 +17,16 @@ def soil_at(mesh: Mesh, well: Well) -> tuple[float, float]:
     return mesh.surface(x).item(), mesh.base(x).item()
 
 
-class NeverDry(Well):
+def never_dry(model: Model) -> Model:
+    wells = {
+        name: _NeverDry(**well.given())
+        for name, well in model.observe.items()
+        if type(well) is Well
+    }
+    return model.model_copy(update={"observe": {**model.observe, **wells}}) if wells else model
+
+
+class _NeverDry(Well):
     """Below a dry well the level goes on falling with the head at its foot, so a fit has a slope."""
 
     def probe(self, grid: Grid) -> Probe:

@@ -8,8 +8,9 @@ Each function takes a `Result`, a result's folder, or a `Model` (drawn at its st
 matplotlib figure. Give it `figure=` to draw on one of pyplot's, or on a subfigure.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from femrwu import _on_first_use
 
 if TYPE_CHECKING:
     from femrwu.plot.animation import animate
@@ -35,26 +36,19 @@ __all__ = [
     "uptake",
 ]
 
-# Loaded on first use, since matplotlib takes a second to import.
-_HOMES = {
-    "animate": "animation",
-    "balance": "totals",
-    "case": "cases",
-    "curves": "properties",
-    "depth_time": "profiles",
-    "hydrographs": "records",
-    "mesh": "meshes",
-    "report": "page",
-    "section": "sections",
-    "uptake": "totals",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+# Matplotlib takes a second to import.
+__getattr__, __dir__ = _on_first_use(
+    __name__,
+    {
+        "animate": "animation",
+        "balance": "totals",
+        "case": "cases",
+        "curves": "properties",
+        "depth_time": "profiles",
+        "hydrographs": "records",
+        "mesh": "meshes",
+        "report": "page",
+        "section": "sections",
+        "uptake": "totals",
+    },
+)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from femrwu.arrays import Floats, Ints
+from femrwu.arrays import Bools, Floats, Ints
 from femrwu.errors import InputError
 from femrwu.mesh import Mesh
 from femrwu.plot import style
@@ -52,6 +52,11 @@ class Frame:
         """The width and height at which it is drawn."""
         ratio = self.exaggeration * (self.z[1] - self.z[0]) / (self.x[1] - self.x[0])
         return min(_WIDTH, _TALLEST / ratio), min(_WIDTH * ratio, _TALLEST)
+
+    def sees(self, x: Floats, z: Floats) -> Bools:
+        """Which cells reach into it, given their corners."""
+        across = (x.max(1) >= self.x[0]) & (x.min(1) <= self.x[1])
+        return across & (z.max(1) >= self.z[0]) & (z.min(1) <= self.z[1])
 
     def dress(self, axes: Axes, view: View, headroom: float = 0.02) -> None:
         across = "Radius" if view.mesh.axisymmetric else "Distance"

@@ -70,8 +70,7 @@ def _soils(axes: Axes, view: View, frame: Frame) -> Entries:
     x, z = view.mesh.x[cells], view.mesh.z[cells]
     if view.mesh.is_column:
         x, z = np.tile([*frame.x, *frame.x[::-1]], (len(z), 1)), z.repeat(2, axis=1)
-    seen = (x.max(1) >= frame.x[0]) & (x.min(1) <= frame.x[1])
-    seen &= (z.max(1) >= frame.z[0]) & (z.min(1) <= frame.z[1])
+    seen = frame.sees(x, z)
     entries = []
     for index, name in enumerate(view.layout["soils"]):
         colour = _SOILS[index % len(_SOILS)]

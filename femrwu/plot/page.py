@@ -8,6 +8,7 @@ from typing import Any
 
 from femrwu.errors import InputError
 from femrwu.folders import replacing
+from femrwu.inverse.study import FORMAT
 from femrwu.plot import style
 from femrwu.plot.gallery import gallery
 from femrwu.plot.markup import Markup, document, picture, table, tag
@@ -15,9 +16,8 @@ from femrwu.plot.view import Source, result_of
 from femrwu.results import Result
 from femrwu.results.balance import GAINS, LOSSES
 
-_FIT_FORMAT = 1
 _FIT_PICTURES = {"fit.png": "Measured and simulated", "residuals.png": "Residuals"}
-_STATISTICS = {"count": "Points", "rmse": "RMSE", "r2": "r²", "cod": "Determination"}
+_STATISTICS = {"count": "Points", "rmse": "RMSE", "r2": "r²", "cod": "Nash-Sutcliffe"}
 
 
 def report(source: Source, path: str | PathLike[str], measured: Any = None) -> None:
@@ -91,7 +91,7 @@ def _read_fit(folder: Path) -> tuple[str, list[Markup]]:
     file = folder / "fit.json"
     try:
         fit = json.loads(file.read_text("utf-8"))
-        if fit["format"] > _FIT_FORMAT:
+        if fit["format"] > FORMAT:
             raise InputError(
                 f"has format {fit['format']}, which needs a newer femrwu.", file=str(file)
             )

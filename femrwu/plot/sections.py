@@ -61,9 +61,7 @@ class Scene:
         self._view, self._frame, mesh = view, frame, view.mesh
         self._values, self._label = view.field(field), view.label(field)
         self._triangles = Triangulation(mesh.x, mesh.z, mesh.cells)
-        x, z = mesh.x[mesh.cells], mesh.z[mesh.cells]
-        seen = (x.max(1) >= frame.x[0]) & (x.min(1) <= frame.x[1])
-        seen &= (z.max(1) >= frame.z[0]) & (z.min(1) <= frame.z[1])
+        seen = frame.sees(mesh.x[mesh.cells], mesh.z[mesh.cells])
         self._bands = Bands.of(field, self._values[rows][:, np.unique(mesh.cells[seen])])
 
         width, height = frame.inches

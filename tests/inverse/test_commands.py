@@ -2,14 +2,20 @@
 
 import csv
 import json
+import shutil
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
 import femrwu
+from femrwu.inverse.log import Log
 from femrwu.io import save_case
 
 ODD = "=SUM($A$1) $x^$"  # a formula to a spreadsheet, and a broken one to matplotlib
 DEPTH = "vegetation.grass.roots.depth"
+STORED = Path(__file__).parent / "stored" / "format-1"
+"""What these tests' commands wrote in the first release, less figures and all but the first rows."""
 
 
 @pytest.fixture
@@ -37,6 +43,21 @@ def assert_no_formulas(folder):
             assert not [cell for row in csv.reader(file) for cell in row if cell.startswith("=")]
 
 
+def layout(folder):
+    """The paths of all keys in a study's summary, and the columns of its tables."""
+
+    def paths(tree, path):
+        items = tree.items() if isinstance(tree, dict) else ()
+        return {path}.union(*(paths(item, (*path, key)) for key, item in items))
+
+    [summary] = folder.glob("*.json")
+    found = paths(json.loads(summary.read_text("utf-8")), (summary.name,))
+    for path in folder.glob("*.csv"):
+        with path.open(encoding="utf-8") as file:
+            found |= {(path.name, column) for column in next(csv.reader(file))}
+    return found
+
+
 def test_calibrate(cli, case, tmp_path):
     out = tmp_path / "out"
     status, printed = cli("calibrate", case, "-o", out, "-j", 1, "--set", "calibrate.starts=1")
@@ -54,26 +75,50 @@ def test_calibrate(cli, case, tmp_path):
     assert fitted.run().summary["totals"] == femrwu.open_result(out / "run").summary["totals"]
     assert all((out / name).read_bytes()[1:4] == b"PNG" for name in ("fit.png", "residuals.png"))
     assert_no_formulas(out)
+    assert not layout(STORED / "fit") - layout(out)
+
+
+def test_a_stored_fit_is_still_reported(cli, tmp_path):
+    assert cli("report", STORED / "fit", "-o", tmp_path / "fit.html")[0] == 0
+    page, fit = (
+        (tmp_path / "fit.html").read_text("utf-8"),
+        json.loads((STORED / "fit/fit.json").read_text()),
+    )
+    for number in (fit["parameters"][DEPTH]["ci_low"], fit["statistics"]["calibration"]["cod"]):
+        assert f"<td>{number:.5g}</td>" in page
+
+
+def test_a_stored_log_is_still_read_and_a_later_format_passed_over(model, tmp_path):
+    file = Path(shutil.copy(STORED / "fit/trials.jsonl", tmp_path))
+    entry = json.loads(file.read_text().splitlines()[0])
+    file.write_text(file.read_text() + json.dumps(entry | {"format": 99, "key": "later"}) + "\n")
+    with closing(Log(tmp_path)) as log:
+        outcome = log.find(entry["key"])
+        assert log.find("later") is None
+    assert outcome.values.shape == (9, 1)
+    assert outcome.values[0, 0] == pytest.approx(model.soils["soil"].theta(-60))
+    assert outcome.plan[0][-1] == 8
 
 
 @pytest.mark.parametrize(
-    ("arguments", "files"),
+    ("stored", "arguments", "figures"),
     [
-        ("sensitivity -p soils.soil.n", "sensitivity.json ranking.csv coefficients.png"),
-        ("sensitivity --method surface --samples 2", "surface.csv surface.png"),
-        ("sensitivity --method morris --samples 2", "indices.csv indices.png"),
-        ("sensitivity --method sobol --samples 2 --of outflow", "indices.csv indices.png"),
-        ("ensemble --samples 3 --seed 4", "ensemble.json members.csv quantiles.csv ensemble.png"),
-        ("ensemble --refits 2 --noise 0.001 --vary soils.soil.n=0.001", "refits.json refits.png"),
+        ("local", "sensitivity -p soils.soil.n", "ranking coefficients"),
+        ("surface", "sensitivity --method surface --samples 2", "surface"),
+        ("morris", "sensitivity --method morris --samples 2", "indices"),
+        ("sobol", "sensitivity --method sobol --samples 2 --of outflow", "indices"),
+        ("ensemble", "ensemble --samples 3 --seed 4", "ensemble"),
+        ("refits", "ensemble --refits 2 --noise 0.001 --vary soils.soil.n=0.001", "refits"),
     ],
 )
-def test_other_studies(cli, case, tmp_path, arguments, files):
-    if "morris" in arguments or "sobol" in arguments:
+def test_other_studies(cli, case, tmp_path, stored, arguments, figures):
+    if stored in ("morris", "sobol"):
         pytest.importorskip("SALib")
     out = tmp_path / "out"
     status, printed = cli(*arguments.split(), case, "-o", out, "-j", 1)
     assert status == 0, printed
-    assert {path.name for path in out.iterdir()} >= set(files.split())
+    assert {path.stem for path in out.glob("*.png")} == set(figures.split())
+    assert not layout(STORED / stored) - layout(out)
     assert_no_formulas(out)
 
 

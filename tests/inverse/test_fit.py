@@ -8,8 +8,8 @@ from scipy import stats
 import femrwu
 from femrwu import inverse
 from femrwu.inverse.methods import genetic
-from femrwu.inverse.objective import Objective
-from femrwu.inverse.problem import Problem, Reader
+from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.problem import Problem
 from femrwu.inverse.statistics import agreement
 from femrwu.inverse.trials import Trials
 

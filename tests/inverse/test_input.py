@@ -39,6 +39,7 @@ def shallow(model):
         ({"parameters": {"soils.soil.alfa": [0.01, 1]}}, 'no "alfa".*alpha'),
         ({"parameters": {"vegetation.grass.roots": [1, 2]}}, "Name a part of it: depth"),
         ({"parameters": {"solver.max_step": [1, 2]}}, "has no value in the case"),
+        ({"parameters": {"time.end": [5, 9]}}, "cannot vary"),
         ({"parameters": {}}, "calibrate.parameters is missing"),
         ({"data": None}, "calibrate.data is missing"),
         ({"data": "nowhere.csv"}, "nowhere.csv.*does not exist"),

@@ -1,17 +1,21 @@
 """Worker processes, a real Dask cluster on loopback, and studies that are killed."""
 
+import os
+import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pandas
 import pytest
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse import workers
+from femrwu.inverse import processes
 from femrwu.io import save_case
 
 PARAMETERS = {"vegetation.grass.roots.depth": [20, 95], "soils.soil.n": [1.2, 2.2]}
@@ -40,20 +44,43 @@ def once_at(count, action):
     return progress
 
 
-def test_processes_give_the_same_fit_though_one_is_killed(case, alone, monkeypatch):
-    children, start = [], subprocess.Popen
+@pytest.fixture(params=["forked", "fresh"])
+def started(request, monkeypatch):
+    """The workers so far, of one kind or the other whatever threads pytest is running."""
+    if request.param == "forked" and sys.platform != "linux":
+        pytest.skip("workers are forked only on Linux")
+    workers, kind = [], processes._Worker
 
-    def remember(command, **options):
-        process = start(command, **options)
-        if workers._WORKER in command:  # libraries start processes too, on first import
-            children.append(process)
-        return process
+    def remember(*parts):
+        workers.append(kind(*parts))
+        return workers[-1]
 
-    monkeypatch.setattr(workers.subprocess, "Popen", remember)
-    runner = inverse.Runner(2, progress=once_at(10, lambda: children[0].kill()))
+    monkeypatch.setattr(processes, "_can_fork", lambda: request.param == "forked")
+    monkeypatch.setattr(processes, "_Worker", remember)
+    return workers
+
+
+def test_processes_give_the_same_fit_though_one_is_killed(case, alone, started):
+    runner = inverse.Runner(
+        2, progress=once_at(10, lambda: os.kill(started[0].pid, signal.SIGTERM))
+    )
     assert_same(inverse.calibrate(case, runner=runner), alone)
-    assert len(children) == 3
-    assert all(child.poll() is not None for child in children)
+    assert len(started) == 3
+    for worker in started:
+        with pytest.raises(ProcessLookupError):
+            os.getpgid(worker.pid)
+
+
+def test_workers_are_not_forked_beside_another_thread():
+    with ThreadPoolExecutor(1) as pool:
+        assert not pool.submit(processes._can_fork).result()
+
+
+def test_a_worker_that_cannot_start_says_why(case, monkeypatch):
+    monkeypatch.setattr(processes, "_can_fork", lambda: False)
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(executable=sys.executable, path=[]))
+    with pytest.raises(ModuleNotFoundError):
+        inverse.ensemble(case, 2, runner=inverse.Runner(2))
 
 
 @pytest.fixture
@@ -65,14 +92,14 @@ def cluster():
         command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
         command += ["--host=127.0.0.1", "--nthreads=1", "--no-nanny", "--no-dashboard"]
         command += ["--dashboard-address=127.0.0.1:0"]
-        processes = [subprocess.Popen(command) for _ in range(2)]
+        workers = [subprocess.Popen(command) for _ in range(2)]
         try:
             scheduler.wait_for_workers(2, timeout=300)
-            yield scheduler.scheduler_address, processes
+            yield scheduler.scheduler_address, workers
         finally:
-            for process in processes:
-                process.kill()
-                process.wait()
+            for worker in workers:
+                worker.kill()
+                worker.wait()
 
 
 def test_a_cluster_gives_the_same_fit_though_a_worker_is_killed(case, alone, cluster):
@@ -89,7 +116,9 @@ def test_an_interrupt_ends_its_threads_and_keeps_the_log(case, tmp_path):
 
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        inverse.calibrate(case, runner=inverse.Runner(1, None, tmp_path, once_at(5, interrupt)))
+        inverse.calibrate(
+            case, runner=inverse.Runner(1, folder=tmp_path, progress=once_at(5, interrupt))
+        )
     assert threading.active_count() <= threads
     assert len((tmp_path / "trials.jsonl").read_text().splitlines()) >= 5
 
@@ -132,6 +161,14 @@ def test_the_log_of_another_case_is_not_used(model, tmp_path):
         return study.summary["resumed_runs"]
 
     assert [resumed([0, 0.1]), resumed([0, 0.2]), resumed([0, 0.1])] == [0, 0, 1]
+
+
+def test_the_log_is_not_used_once_a_members_file_has_changed(model, tmp_path):
+    runner, file = inverse.Runner(1, folder=tmp_path), tmp_path / "rain.csv"
+    for rate in (0.1, 0.2):
+        file.write_text(f"time,rain\n0,0\n4,{rate}\n")
+        study = inverse.ensemble(model, [{"weather.rain": {"file": str(file)}}], runner=runner)
+        assert study.tables["members"]["rain"].item() == pytest.approx(4 * rate)
 
 
 def test_a_python_function_stays_in_this_process(model, here):

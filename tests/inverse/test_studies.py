@@ -46,12 +46,14 @@ def test_hupet_table_3_in_the_coarse_soil(here):
 
 
 def test_surfaces(model, here):
-    study = inverse.surface(model, 3, data=LINEAR, parameters=BOUNDS, runner=here)
+    study = inverse.objective_surface(model, 3, data=LINEAR, parameters=BOUNDS, runner=here)
     table = study.tables["surface"]
     assert len(table) == 3 * 9
     expected = (table[KC] * table[ET0] - 0.3) ** 2 * (DAYS @ DAYS)
     assert table["objective"].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-5)
-    line = inverse.surface(model, 3, data=LINEAR, parameters={KC: BOUNDS[KC]}, runner=here)
+    line = inverse.objective_surface(
+        model, 3, data=LINEAR, parameters={KC: BOUNDS[KC]}, runner=here
+    )
     assert line.summary["least"]["values"] == {KC: 1.0}
 
 
@@ -105,6 +107,30 @@ def test_a_table_of_members_is_their_own_runs(model, here, tmp_path):
     path.write_text(f"{ET0},soils.soil.n\n0.1,1.5\n0.2,0.9\n")
     with pytest.raises(femrwu.InputError, match=r"members.csv: line 3: soils.soil.n is 0.9"):
         inverse.ensemble(model, path, runner=here)
+
+
+def test_a_member_may_remove_a_key(model, here):
+    table = inverse.ensemble(model, [{}, {"weather.et0": None}], runner=here).tables["members"]
+    assert table["transpiration"].tolist() == pytest.approx([0.3 * 8, 0], abs=1e-4)
+
+
+def test_members_may_differ_in_their_dates_but_not_in_their_span(model, here):
+    rain = {"times": ["2020-05-01", "2021-05-01"], "values": [0.1, 0.2]}
+    dated = model.replace({"time.start": "2020-05-01", "weather.rain": rain})
+    study = inverse.ensemble(dated, [{}, {"time.start": "2021-05-01"}], runner=here)
+    assert study.tables["members"]["rain"].tolist() == pytest.approx([0.8, 1.6])
+    for path, value in {"time.end": 12, "time.output_every": 2, "units.length": "m"}.items():
+        with pytest.raises(femrwu.InputError, match=f"member 2: {path} differs"):
+            inverse.ensemble(dated, [{}, {path: value}], runner=here)
+
+
+def test_a_study_does_not_replace_what_it_read(model, here, tmp_path):
+    for name, text in {"members": f"{ET0}\n0.2\n", "series": "time,upper\n1,0.2\n2,0.2\n"}.items():
+        (file := tmp_path / f"{name}.csv").write_text(text)
+        keys = {"members": file} if name == "members" else {"members": [{}], "data": file}
+        with pytest.raises(femrwu.InputError, match=f"{name}.csv: is read by the study"):
+            inverse.ensemble(model, runner=here, **keys).save(tmp_path)
+        assert file.read_text() == text
 
 
 def test_a_failed_member_is_recorded(model, here):

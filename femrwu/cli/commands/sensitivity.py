@@ -62,7 +62,7 @@ def command(
             shown = study.tables["ranking"]
         elif method == "surface":
             refuse_unused(purpose, parameter=parameters, step=step, of=outputs, seed=seed)
-            study = inverse.surface(model, runner=runner, **given(points=samples))
+            study = inverse.objective_surface(model, runner=runner, **given(samples=samples))
             shown = study.tables["surface"].nsmallest(5, "objective").reset_index(drop=True)
         else:
             refuse_unused(purpose, parameter=parameters, step=step)

@@ -1,0 +1,86 @@
+"""Ensembles: one run for each row of a table, or for each point of a sample."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas
+
+from femrwu.arrays import Floats
+from femrwu.inverse.measurements import Measurements, kind_of
+from femrwu.inverse.members import listed_members
+from femrwu.inverse.objective import Reader
+from femrwu.inverse.problem import Problem
+from femrwu.inverse.study import Study, table_of
+from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
+from femrwu.model import Model
+
+_QUANTILES = {"low": 0.025, "median": 0.5, "high": 0.975}
+
+
+def ensemble(model: Model, members: Any, *, runner: Runner = ALL_CORES, **keys: Any) -> Study:
+    """`members` is a count, for a Latin hypercube within the bounds; a list of changes as for
+    `Model.replace`; or a CSV file or DataFrame of them, with a path heading each column but "name".
+    """
+    problem = Problem(model, keys)
+    sets: Mapping[str, Mapping[str, Any]]
+    if isinstance(members, int | np.integer):
+        require_count(int(members), 1, "samples")
+        points = problem.space.sample(int(members), problem.settings.seed)
+        sets = {str(k): problem.space.values(point) for k, point in enumerate(points, 1)}
+        wanted = {name: problem.trial(values) for name, values in sets.items()}
+    else:
+        wanted = listed_members(problem.model, members)
+        sets = {name: trial.changes for name, trial in wanted.items()}
+    data = problem.data if problem.has_data else None
+    experiment = problem.experiment(problem.outputs, data)
+    with Trials(experiment, runner, len(wanted)) as trials:
+        outcomes = dict(zip(wanted, trials.run(wanted.values()), strict=True))
+        account = trials.account()
+
+    finished = [name for name, outcome in outcomes.items() if not outcome.error]
+    values, names = np.array([outcomes[name].values for name in finished]), list(experiment.names)
+    outputs = model.clock.output_times()
+    kept = np.searchsorted(experiment.times, outputs - 1e-9 * model.clock.duration)
+    index = pandas.MultiIndex.from_product(
+        [finished, model.clock.moments(outputs)], names=["member", "time"]
+    )
+    series = pandas.DataFrame(values[:, kept].reshape(len(index), -1), index, names)
+    bands = {label: series.groupby("time").quantile(share) for label, share in _QUANTILES.items()}
+
+    ends = pandas.DataFrame(values[:, -1], finished, names)[problem.totals]
+    if data is not None:
+        ends = ends.assign(**_errors(data, Reader(experiment, data), values))
+    states = {
+        name: {**sets[name], "status": "failed" if outcome.error else "finished"}
+        for name, outcome in outcomes.items()
+    }
+    table = table_of(states, "member").join(ends, lsuffix=" (set)")  # "irrigation" may be both
+    tables = {
+        "members": table.assign(message=[outcome.error for outcome in outcomes.values()]),
+        "series": series,
+        "quantiles": pandas.concat(bands, names=["quantile"]),
+    }
+    summary = problem.summary(
+        "ensemble",
+        account,
+        members=len(sets),
+        kinds={name: kind_of(model, name) for name in problem.outputs},
+        totals={
+            name: {label: band[name].iloc[-1] for label, band in bands.items()}
+            for name in problem.totals
+        },
+    )
+    listing = [Path(members).resolve()] if isinstance(members, str | PathLike) else []
+    return Study(summary, tables, _inputs=problem.files + listing)
+
+
+def _errors(data: Measurements, read: Reader, members: Floats) -> dict[str, Floats]:
+    """Each member's RMSE, by split."""
+    squares = (np.array([read(values) for values in members]) - data.values) ** 2
+    return {
+        f"rmse_{split}": np.sqrt(squares[:, chosen].mean(axis=1))
+        for split, chosen in data.splits().items()
+    }
