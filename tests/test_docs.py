@@ -2,15 +2,57 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import chdir
 from pathlib import Path
 
+import pandas
 import pytest
+
+import femrwu
+from femrwu.inverse.problem import check
+from femrwu.schema.paths import with_value
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", ROOT / "meshes/README.md", *ROOT.glob("docs/**/*.md")])
+CASE = """
+format = 1
+units = { length = "m", time = "d" }
+time = { start = 2001-10-01, end = 2002-04-30, output_every = 10 }
+mesh = { kind = "rectangle", width = 300, depth = 3, spacing = 100, surface_size = 0.2, size = 0.5 }
+soils.sand = { texture = "sandy loam" }
+weather = { file = "weather.csv", et0 = "1 mm/d" }
+vegetation.forest = { roots = { depth = 2 } }
+boundaries.top = { kind = "atmosphere" }
+initial = { water_table_depth = 1 }
+observe.PS1 = { kind = "well", x = 280 }
+"""
+_MODEL = """
+import femrwu
+model = femrwu.load("case.toml").replace({"time.end": 30, "calibrate.starts": 1})
+measured = model.run().observations
+"""
+PRELUDES = {
+    "docs/calibration.md": _MODEL,
+    "docs/results.md": _MODEL + "import matplotlib, xarray, xugrid; matplotlib.use('agg')",
+}
+"""What a page's examples take for granted."""
+LOOSE_KEYS = {"rain": "weather.rain", "rate": "irrigation.listed.rate"}
+"""Where the keys belong that an example gives without their section."""
+SETTINGS = {
+    "[observe.probe]": {"mesh": {"kind": "column", "depth": 3}, "observe.PS1": None},
+    "[mesh.survey]": {
+        "mesh.kind": "transect",
+        "mesh.width": None,
+        "mesh.depth": None,
+        "mesh.thickness": 3,
+    },
+    "tile-drain.msh": {"mesh.path": ROOT / "meshes/tile-drain.msh", "observe": None},
+}
+"""The changes to CASE that an example with these words takes for granted."""
 
 
 def blocks(page):
@@ -34,21 +76,95 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
     assert "fitted" in names
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/architecture.md", "docs/verification.md"])
-def test_python_examples_run(page, tmp_path):
-    """In a process of their own, since some define classes that would stay registered."""
-    script = "\n".join(text for language, _, text in blocks(ROOT / page) if language == "python")
-    process = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+def merged(keys, fragment):
+    """A section that names its own kind, or a source of values, replaces the one before it."""
+    if (
+        not isinstance(keys, dict)
+        or not isinstance(fragment, dict)
+        or {"kind", "column"} & {*fragment}
+    ):
+        return fragment
+    return keys | {key: merged(keys.get(key), item) for key, item in fragment.items()}
+
+
+def examples(language):
+    """Each page's blocks, but for the tutorial's."""
+    found = {
+        str(page.relative_to(ROOT)): [text for own, _, text in blocks(page) if own == language]
+        for page in PAGES
+        if page.name != "tutorial.md"
+    }
+    return {page: texts for page, texts in found.items() if texts}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("manual")):
+        write_files()
+        return Path.cwd()
+
+
+@pytest.fixture
+def files(folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(folder, tmp_path / "manual"))
+
+
+def write_files():
+    """Stand-ins for the files that the examples name, beside a small case that they can amend."""
+    days = pandas.date_range("2001-09-30", "2002-06-30", name="date")
+    weather = {"station": "North", "rain": 1.0, "TN": 100, "TX": 200, "Q": 150, "RH": 70}
+    pandas.DataFrame(weather, days).to_excel("station.xlsx")
+    for name, columns in {
+        "weather.csv": weather,
+        "et.csv": {"et0": 3.0},
+        "gauge.csv": {"level": 0.0},
+        "water.txt": {"Depth": 1.0},
+        "measured.csv": {"PS1": -1.0},
+    }.items():
+        pandas.DataFrame(columns, days).to_csv(name)
+    Path("sand-base.csv").write_text("distance,elevation\n0,-1\n300,-1.5\n")
+    Path("station.csv").write_text(
+        "distance,elevation,code,comment,name\n0,0,GND,XS-12,a\n500,1,WELL,,W1\n1000,2,END,,b\n"
     )
-    assert script
-    assert process.returncode == 0, process.stderr
+    Path("case.toml").write_text(CASE)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pytest.param(text, id=f"{page}-{number}")
+        for page, texts in examples("toml").items()
+        for number, text in enumerate(texts, 1)
+    ],
+)
+@pytest.mark.filterwarnings("ignore::femrwu.InputWarning")
+def test_toml_examples_run(text, files):
+    keys = merged(tomllib.loads(CASE), tomllib.loads(text))
+    for key in LOOSE_KEYS.keys() & keys:
+        keys = with_value(keys, LOOSE_KEYS[key], keys.pop(key))
+    for mark, changes in SETTINGS.items():
+        for path, value in changes.items() if mark in text else ():
+            keys = with_value(keys, path, value)
+    model = femrwu.Model(**keys)
+    femrwu.Simulation(model).step()
+    if model.calibrate:
+        check(model)
+
+
+@pytest.mark.parametrize("page", examples("python"))
+def test_python_examples_run(page, files):
+    script = "\n".join([PRELUDES.get(page, ""), *examples("python")[page]])
+    if "class " in script or "pyplot" in script:  # which would leave their mark on this process
+        subprocess.run([sys.executable, "-c", script], check=True)
+    else:
+        exec(script, {})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_and_toml_are_sound(page):
-    for language, _, text in blocks(page):
-        if language == "toml":
-            tomllib.loads(text)
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
