@@ -54,11 +54,12 @@ class Log:
             "seconds": outcome.seconds,
             "key": key,
             "shape": outcome.values.shape,
-            "values": _encoded(outcome.values),
-            "plan": [_encoded(steps) for steps in outcome.plan],
         }
+        # The arrays need no escaping, which would take longer than all the rest.
+        values, plan = _encoded(outcome.values), ", ".join(map(_encoded, outcome.plan))
+        line = f'{json.dumps(entry, default=str)[:-1]}, "values": {values}, "plan": [{plan}]}}\n'
         with self._lock:
-            self._file.write(json.dumps(entry, default=str).encode() + b"\n")
+            self._file.write(line.encode())
             self._file.flush()
 
     def close(self) -> None:
@@ -67,7 +68,8 @@ class Log:
 
 
 def _encoded(values: Floats) -> str:
-    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+    """As a JSON string."""
+    return '"' + base64.b64encode(values.astype("<f8").tobytes()).decode() + '"'
 
 
 def _decoded(text: str) -> Floats:
