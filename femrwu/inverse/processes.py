@@ -20,8 +20,6 @@ from typing import IO, NoReturn
 from femrwu.errors import InputWarning, SolverError
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 
-LOST = "The worker process died during this trial, more than once."
-
 _FRESH_WORKER = """\
 import os, pickle, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -59,8 +57,8 @@ class _Worker:
     kill: Callable[[], object]
     preamble: bytes = b""
 
-    def ask(self, trial: bytes) -> Outcome | Exception:
-        message, self.preamble = self.preamble + trial, b""
+    def ask(self, trials: bytes) -> list[Outcome] | Exception:
+        message, self.preamble = self.preamble + trials, b""
         self.requests.write(message)
         self.requests.flush()
         return pickle.load(self.replies)
@@ -90,9 +88,9 @@ class Processes:
             while _can_fork() and len(self._spare) < slots:
                 self._spare.append(_forked(experiment, self._spare))
 
-    def run(self, trial: Trial) -> Outcome:
-        if (request := portable(trial)) is None:
-            return self._experiment.run(trial)
+    def run(self, trials: list[Trial]) -> list[Outcome] | None:
+        if (request := portable(trials)) is None:
+            return list(map(self._experiment.run, trials))
         for _ in range(2):
             worker = self._own_worker()
             try:
@@ -105,7 +103,7 @@ class Processes:
             if isinstance(reply, Exception):
                 raise reply
             return reply
-        return Outcome(error=LOST)
+        return None
 
     def close(self) -> None:
         with self._lock:
@@ -183,9 +181,9 @@ def serve(experiment: Experiment, requests: IO[bytes], replies: IO[bytes]) -> No
     warnings.simplefilter("ignore", InputWarning)  # the study has shown them once
     with suppress(EOFError, BrokenPipeError):
         while True:
-            trial = pickle.load(requests)
+            trials = pickle.load(requests)
             try:
-                reply: Outcome | Exception = experiment.run(trial)
+                reply: list[Outcome] | Exception = list(map(experiment.run, trials))
             except Exception as error:
                 reply = error
             replies.write(pickle.dumps(reply))

@@ -1,8 +1,9 @@
 """The trials of one study: run side by side, each only once, logged and counted."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
@@ -12,13 +13,14 @@ from typing import Any, Self, TypeVar
 from femrwu.errors import InputError, SolverError, located
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.log import Log
-from femrwu.inverse.processes import LOST
 from femrwu.inverse.workers import start_workers
 from femrwu.limits import require_within
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 _FAILURES_SHOWN = 20
+_BATCH_SECONDS, _MOST_IN_BATCH = 0.1, 16  # long beside a hand-over, and little to lose in a kill
+_LOST = Outcome(error="The worker process died during this trial, more than once.")
 
 
 def require_count(count: int, least: int, key: str) -> None:
@@ -59,10 +61,12 @@ class Trials:
 
     def __init__(self, experiment: Experiment, runner: Runner, expected: int) -> None:
         self._runner, self._expected, self._fingerprint = runner, expected, experiment.fingerprint
-        self._futures: dict[str, Future[Outcome]] = {}
+        self._outcomes: dict[str, Outcome | None] = {}
+        self._waiting: deque[tuple[str, Trial]] = deque()
         self._failures: dict[str, dict[str, Any]] = {}
-        self._lock = threading.Lock()
-        self._done, self._resumed, self._seconds = 0, 0, 0.0
+        self._stop: BaseException | None = None
+        self._changed = threading.Condition()  # which guards all of this state
+        self._busy, self._done, self._resumed, self._seconds = 0, 0, 0, 0.0
         with ExitStack() as stack:
             self._log = None if runner.folder is None else Log(Path(runner.folder))
             if self._log:
@@ -76,20 +80,22 @@ class Trials:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for pool in (self._searches, self._pool):
-            pool.shutdown(wait=False, cancel_futures=True)
+        self._end(SolverError("The study was stopped."))
+        self._searches.shutdown(wait=False, cancel_futures=True)
         with self._stack:
             self._workers.close()
 
     def run(self, trials: Iterable[Trial]) -> list[Outcome]:
-        futures = []
-        for trial in trials:
-            key = trial.key(self._fingerprint)
-            with self._lock:
-                if key not in self._futures:
-                    self._futures[key] = self._pool.submit(self._obtain, key, trial)
-                futures.append(self._futures[key])
-        return [future.result() for future in futures]
+        asked = [(trial.key(self._fingerprint), trial) for trial in trials]
+        with self._changed:
+            for key, trial in asked:
+                if key not in self._outcomes:
+                    self._outcomes[key] = None
+                    self._waiting.append((key, trial))
+            for _ in range(min(len(self._waiting), self._workers.slots - self._busy)):
+                self._busy += 1
+                self._pool.submit(self._work)
+            return [self._await(key) for key, _ in asked]
 
     def side_by_side(self, search: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
         """Searches that each wait for their own trials, and together keep all workers busy."""
@@ -98,30 +104,74 @@ class Trials:
     def account(self) -> dict[str, Any]:
         """`run_seconds` is the processor time of all trials, resumed ones included."""
         failures = sorted(self._failures.values(), key=str)
-        if len(failures) == len(self._futures):
+        if len(failures) == len(self._outcomes):
             raise SolverError(f"Every run failed. One said: {failures[0]['message']}")
         return {
-            "runs": len(self._futures),
+            "runs": len(self._outcomes),
             "resumed_runs": self._resumed,
             "failed_runs": len(self._failures),
             "failures": failures[:_FAILURES_SHOWN],
             "run_seconds": self._seconds,
         }
 
-    def _obtain(self, key: str, trial: Trial) -> Outcome:
-        known = self._log.find(key) if self._log else None
-        outcome = known or self._workers.run(trial)
-        # A lost worker may be the machine's fault, so a later attempt tries that trial again.
-        if self._log and not known and outcome.error != LOST:
-            self._log.add(key, trial.changes, outcome)
-        with self._lock:
-            self._done += 1
-            self._resumed += known is not None
-            self._seconds += outcome.seconds
-            if outcome.error:
-                self._failures[key] = {"changes": dict(trial.changes), "message": outcome.error}
-            if self._runner.progress:
-                failed = f", {len(self._failures)} failed" if self._failures else ""
-                share = self._done / max(self._expected, len(self._futures))
-                self._runner.progress(share, f"{self._done:,} runs{failed}")
-        return outcome
+    def _await(self, key: str) -> Outcome:
+        while not self._stop:
+            if outcome := self._outcomes[key]:
+                return outcome
+            self._changed.wait()
+        raise self._stop
+
+    def _end(self, reason: BaseException) -> None:
+        with self._changed:
+            self._stop = self._stop or reason
+            self._changed.notify_all()
+
+    def _work(self) -> None:
+        try:
+            while batch := self._next_batch():
+                self._obtain(batch)
+        except BaseException as error:
+            self._end(error)
+
+    def _next_batch(self) -> dict[str, Trial]:
+        """Quick trials travel together, but in ever fewer, so that all workers finish at once."""
+        with self._changed:
+            if self._stop or not self._waiting:
+                self._busy -= 1
+                return {}
+            quick = int(_BATCH_SECONDS * self._done / self._seconds) if self._seconds else 1
+            size = min(quick, _MOST_IN_BATCH, len(self._waiting) // (2 * self._workers.slots))
+            return dict(self._waiting.popleft() for _ in range(max(size, 1)))
+
+    def _obtain(self, batch: dict[str, Trial]) -> None:
+        log = self._log
+        known = {key: outcome for key in batch if log and (outcome := log.find(key))}
+        keys = [key for key in batch if key not in known]
+        fresh = dict(zip(keys, self._compute([batch[key] for key in keys]), strict=True))
+        for key, outcome in fresh.items():
+            # A lost worker may be the machine's fault, so a later attempt tries that trial again.
+            if log and outcome is not _LOST:
+                log.add(key, batch[key].changes, outcome)
+        with self._changed:
+            self._resumed += len(known)
+            for key, outcome in (known | fresh).items():
+                self._count(key, batch[key], outcome)
+            self._changed.notify_all()
+
+    def _compute(self, trials: list[Trial]) -> list[Outcome]:
+        if not trials:
+            return []
+        if outcomes := self._workers.run(trials):
+            return outcomes
+        return [_LOST] if len(trials) == 1 else [self._compute([trial])[0] for trial in trials]
+
+    def _count(self, key: str, trial: Trial, outcome: Outcome) -> None:
+        self._outcomes[key] = outcome
+        self._done += 1
+        self._seconds += outcome.seconds
+        if outcome.error:
+            self._failures[key] = {"changes": dict(trial.changes), "message": outcome.error}
+        if self._runner.progress:
+            failed = f", {len(self._failures)} failed" if self._failures else ""
+            share = self._done / max(self._expected, len(self._outcomes))
+            self._runner.progress(share, f"{self._done:,} runs{failed}")

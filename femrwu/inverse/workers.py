@@ -12,13 +12,14 @@ from typing import Protocol
 
 from femrwu.errors import InputError, InputWarning, SolverError
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
-from femrwu.inverse.processes import LOST, Processes, portable
+from femrwu.inverse.processes import Processes, portable
 
 
 class Workers(Protocol):
     slots: int
 
-    def run(self, trial: Trial) -> Outcome: ...
+    def run(self, trials: list[Trial]) -> list[Outcome] | None:
+        """None if they killed more than one worker."""
 
     def close(self) -> None: ...
 
@@ -42,8 +43,8 @@ class Threads:
     def __init__(self, experiment: Experiment, slots: int) -> None:
         self._experiment, self.slots = experiment, slots
 
-    def run(self, trial: Trial) -> Outcome:
-        return self._experiment.run(trial)
+    def run(self, trials: list[Trial]) -> list[Outcome]:
+        return list(map(self._experiment.run, trials))
 
     def close(self) -> None:
         pass
@@ -54,8 +55,8 @@ def _unpacked(payload: bytes) -> Experiment:
     return pickle.loads(payload)
 
 
-def _run_packed(payload: bytes, trial: bytes) -> Outcome:
-    return _unpacked(payload).run(pickle.loads(trial))
+def _run_packed(payload: bytes, trials: bytes) -> list[Outcome]:
+    return list(map(_unpacked(payload).run, pickle.loads(trials)))
 
 
 class Cluster:
@@ -81,12 +82,12 @@ class Cluster:
         # A task, unlike scattered data, is made again if the worker that holds it dies.
         self._payload = self._client.submit(bytes, self._pack(experiment), pure=False)
 
-    def run(self, trial: Trial) -> Outcome:
+    def run(self, trials: list[Trial]) -> list[Outcome] | None:
         try:
-            packed = self._pack(trial)
+            packed = self._pack(trials)
             return self._client.submit(_run_packed, self._payload, packed, pure=False).result()
         except self._dask.KilledWorker:
-            return Outcome(error=LOST)
+            return None
         except Exception as error:
             if self._client.status == "running" and not isinstance(
                 error, self._dask.CancelledError

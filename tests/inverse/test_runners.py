@@ -1,6 +1,7 @@
 """Worker processes, a real Dask cluster on loopback, and studies that are killed."""
 
 import os
+import pickle
 import signal
 import socket
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas
@@ -16,6 +18,7 @@ import pytest
 import femrwu
 from femrwu import inverse
 from femrwu.inverse import processes
+from femrwu.inverse.experiment import Experiment
 from femrwu.io import save_case
 
 PARAMETERS = {"vegetation.grass.roots.depth": [20, 95], "soils.soil.n": [1.2, 2.2]}
@@ -69,6 +72,26 @@ def test_processes_give_the_same_fit_though_one_is_killed(case, alone, started):
     for worker in started:
         with pytest.raises(ProcessLookupError):
             os.getpgid(worker.pid)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker inherits the fault")
+def test_a_trial_that_kills_its_workers_fails_alone(model, monkeypatch):
+    run = Experiment.run
+
+    def fatal(experiment, trial):
+        if trial.changes == {"weather.et0": 0.16}:
+            os._exit(1)
+        return replace(run(experiment, trial), seconds=1e-3)  # quick enough to go in batches
+
+    monkeypatch.setattr(Experiment, "run", fatal)
+    monkeypatch.setattr(processes, "_can_fork", lambda: True)
+    monkeypatch.setattr(
+        processes, "_fresh", lambda payload: processes._forked(pickle.loads(payload), [])
+    )
+    members = [{"weather.et0": rate / 100} for rate in range(10, 40)]
+    table = inverse.ensemble(model, members, runner=inverse.Runner(2)).tables["members"]
+    assert table.loc[table["status"] == "failed", "weather.et0"].tolist() == [0.16]
+    assert "died" in table["message"].max()
 
 
 def test_workers_are_not_forked_beside_another_thread():
