@@ -1,10 +1,11 @@
 """What a trial of Hupet's column costs inside a fit, and what a second worker gains.
 
-`pytest -s benchmarks/test_trials.py`, on two idle cores. Each fit is timed whole, as the command runs
-it: checks, the start of workers, the log, the search and the statistics. The data are synthetic.
+`pytest -s benchmarks/test_trials.py`, on two idle cores. Each study is timed whole, but for
+saving: checks, the start of workers, the log, the search and the statistics. The data are synthetic.
 """
 
 import tempfile
+from functools import partial
 from time import perf_counter, process_time
 
 import pytest
@@ -21,26 +22,30 @@ PARAMETERS = {
     "soils.soil.alpha": {"bounds": [0.001, 0.01], "log": True, "start": 0.005},
     "vegetation.maize.crop_coefficient": {"bounds": [0.9, 1.3], "start": 1.0},
 }
-METHODS = ["least-squares", "differential-evolution"]
+STUDIES = {
+    "least-squares": inverse.calibrate,
+    "differential-evolution": partial(inverse.calibrate, method="differential-evolution"),
+    "ensemble": partial(inverse.ensemble, members=2000),
+}
 
 
 @pytest.fixture(scope="module")
-def fit():
-    """Gives a fit's summary, with its seconds on the clock and of this process's processor time."""
+def timed():
+    """Gives a study's summary, with its seconds on the clock and of this process's processor time."""
     model = maize("medium")
     keys = {"data": synthetic(model, noise=0.01), "parameters": PARAMETERS}
 
-    def fit(method, workers, **options):
+    def timed(study, workers, **options):
         with tempfile.TemporaryDirectory() as folder:
             runner = inverse.Runner(workers, folder=folder)
             clock, processor = perf_counter(), process_time()
-            done = inverse.calibrate(model, runner=runner, method=method, **keys, **options)
+            done = STUDIES[study](model, runner=runner, **keys, **options)
             times = {"clock": perf_counter() - clock, "processor": process_time() - processor}
-        assert done.summary["rmse"] < 0.011
+        assert done.summary["failed_runs"] == 0
         return done.summary | times
 
-    fit("least-squares", 1, starts=1)  # which imports all that is needed
-    return fit
+    timed("least-squares", 1, starts=1)  # which imports all that is needed
+    return timed
 
 
 def note(benchmark, **figures):
@@ -48,9 +53,10 @@ def note(benchmark, **figures):
     print("", *(f"{name}: {value:.4g}" for name, value in figures.items()), sep="\n")
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_a_trial(benchmark, fit, method):
-    done = benchmark.pedantic(fit, (method, 1))
+@pytest.mark.parametrize("method", ["least-squares", "differential-evolution"])
+def test_a_trial(benchmark, timed, method):
+    done = benchmark.pedantic(timed, (method, 1))
+    assert done["rmse"] < 0.011
     each = 1000 / done["runs"]
     note(
         benchmark,
@@ -61,11 +67,11 @@ def test_a_trial(benchmark, fit, method):
     )
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_two_workers(benchmark, fit, method):
+@pytest.mark.parametrize("study", STUDIES)
+def test_two_workers(benchmark, timed, study):
     """One worker is timed before and after two, in case the machine's speed drifts."""
-    before, two, after = fit(method, 1), benchmark.pedantic(fit, (method, 2)), fit(method, 1)
-    assert (two["runs"], two["parameters"]) == (before["runs"], before["parameters"])
+    before, two, after = timed(study, 1), benchmark.pedantic(timed, (study, 2)), timed(study, 1)
+    assert all(two.get(key) == before.get(key) for key in ("runs", "parameters", "totals"))
     note(
         benchmark,
         runs=two["runs"],
