@@ -9,7 +9,11 @@ from setuptools import Extension, setup
 
 DEBUG = os.environ.get("FEMRWU_DEBUG") == "1"
 SHARED = "femrwu._core._cython"
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g" if DEBUG else "-g0", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS = (
+    []
+    if sys.platform == "win32"
+    else ["-O3", "-g" if DEBUG else "-g0", "-fno-math-errno", "-fno-trapping-math"]
+)
 
 extensions = [
     Extension(

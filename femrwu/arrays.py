@@ -1,13 +1,14 @@
 """Array types, and the few array idioms that NumPy has no name for."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 _T = TypeVar("_T")
+_Number = TypeVar("_Number", bound=np.number[Any])
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
@@ -18,8 +19,8 @@ Records = NDArray[np.void]
 def expand_ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     """Every (k, i) with starts[k] <= i < stops[k], as two arrays."""
     counts = np.maximum(stops - starts, 0)
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+    owners = np.arange(len(counts)).repeat(counts)
+    return owners, np.arange(len(owners)) + (starts - counts.cumsum() + counts)[owners]
 
 
 def sum_by(groups: Ints, values: Floats, size: int = 0) -> Floats:
@@ -33,12 +34,19 @@ def sum_columns_by(groups: Ints, rows: Floats, size: int) -> Floats:
     return sum_by(places, rows, len(rows) * size).reshape(len(rows), size)
 
 
-def distinct(values: Floats, tolerance: float) -> Floats:
+def joined(parts: Sequence[Records]) -> Records:
+    """A copy of records, one part after another. NumPy would copy them field by field, far more slowly."""
+    return np.frombuffer(bytearray().join([part.tobytes() for part in parts]), parts[0].dtype)
+
+
+def distinct(values: NDArray[_Number], tolerance: float) -> NDArray[_Number]:
     """Sorted, without those that lie within `tolerance` of the one before."""
-    values = np.sort(values)
-    return values[np.diff(values, prepend=-np.inf) > tolerance]
+    values, is_kept = np.sort(values), np.ones(len(values), bool)
+    is_kept[1:] = values[1:] - values[:-1] > tolerance
+    return values[is_kept]
 
 
+@cache
 def gauss_points(count: int) -> tuple[Floats, Floats]:
     """Places and weights for integrating from 0 to 1."""
     places, weights = np.polynomial.legendre.leggauss(count)

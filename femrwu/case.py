@@ -56,10 +56,13 @@ class Case(Section):
                 f"is {version}, but this femrwu reads format {FORMAT}. {repair}", "format"
             )
         with located("units"):
-            scale = Units.parse(keys["units"]).scale if "units" in keys else None
-        with reading(scale, current_folder()):
+            units = keys.get("units")
+            if "units" in keys and not isinstance(units, Units):
+                units = Units.parse(units)
+        folder = current_folder()
+        with reading(units.scale if units else None, folder):
             super().__init__(**keys)
-        self._folder = current_folder().resolve()
+        self._folder = folder if folder.is_absolute() else folder.resolve()
         self._place_on_survey()
 
     def _place_on_survey(self) -> None:
@@ -81,8 +84,8 @@ class Case(Section):
 
     def given(self) -> dict[str, Any]:
         keys = super().given()
-        if "observe" in keys:
-            keys["observe"] = {k: v for k, v in self.observe.items() if k not in self._surveyed}
+        if "observe" in keys and (surveyed := self._surveyed):
+            keys["observe"] = {k: v for k, v in self.observe.items() if k not in surveyed}
         return keys
 
     def check(self) -> None:
@@ -141,7 +144,7 @@ class Case(Section):
 
     @cached_property
     def clock(self) -> Clock:
-        return Clock(self.time, self.units)
+        return Clock.shared(self.time, self.units)
 
     def build_mesh(self) -> Mesh:
         """The mesh, with nodes where soils, zones and boundaries begin and end."""

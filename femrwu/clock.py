@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,7 +58,13 @@ class Clock:
     time: Time
     units: Units
 
-    @property
+    @classmethod
+    @lru_cache(maxsize=16)
+    def shared(cls, time: Time, units: Units) -> Self:
+        """One for all the trials of a fit, so that what it has worked out is kept."""
+        return cls(time, units)
+
+    @cached_property
     def scale(self) -> Scale:
         return self.units.scale
 
@@ -65,7 +72,7 @@ class Clock:
     def is_dated(self) -> bool:
         return isinstance(self.time.start, datetime)
 
-    @property
+    @cached_property
     def duration(self) -> float:
         return self.elapsed(self.time.end)
 
@@ -117,9 +124,13 @@ class Clock:
         return np.maximum(self.midnight() + np.arange(max(count, 1)) * day, 0)
 
     def output_times(self) -> Floats:
-        every = self.time.output_every or self._round_interval()
         with located("time", "output_every"):
-            require_within("outputs", self.duration / every, "Check its unit.")
+            require_within("outputs", self.duration / self._output_interval, "Check its unit.")
+        return self._output_times.copy()
+
+    @cached_property
+    def _output_times(self) -> Floats:
+        every = self._output_interval
         count = int(np.ceil(self.duration / every - 1e-9))
         extra = np.array([self.elapsed(moment) for moment in self.time.output_at], float)
         near = 1e-9 * self.duration
@@ -128,8 +139,11 @@ class Clock:
             [[0], inner[(inner > near) & (inner < self.duration - near)], [self.duration]]
         )
 
-    def _round_interval(self) -> float:
-        """About a hundredth of the run; on a calendar, whole minutes, hours or days."""
+    @cached_property
+    def _output_interval(self) -> float:
+        """By default about a hundredth of the run; on a calendar, whole minutes, hours or days."""
+        if self.time.output_every:
+            return self.time.output_every
         if not self.is_dated:
             return self.duration / 100
         wanted = self.duration * self.scale.seconds / 100

@@ -1,7 +1,6 @@
 """What can go wrong, worded for the person who must put it right."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
@@ -31,13 +30,18 @@ class InputWarning(UserWarning):
     """Input that can be used, but probably not as its author meant."""
 
 
-@contextmanager
-def located(*path: str | int, file: str = "") -> Iterator[None]:
-    """Put `path` before the key of any InputError inside, unless that names a file already."""
-    try:
-        yield
-    except InputError as error:
-        raise locate(error, *path, file=file) from None
+class located:
+    """A context that puts `path` before the key of any InputError, unless that names a file already."""
+
+    def __init__(self, *path: str | int, file: str = "") -> None:
+        self._path, self._file = path, file
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError):
+            raise locate(error, *self._path, file=self._file) from None
 
 
 def locate(error: InputError, *path: str | int, file: str = "") -> InputError:

@@ -18,6 +18,10 @@ class Model(Case):
     @classmethod
     def from_keys(cls, keys: Any, changes: Mapping[str, Any], folder: Path, file: str) -> Self:
         """From the keys of `file` in `folder`, with `changes` made to them first."""
+        return cls._changed(keys, changes, folder.resolve(), file)
+
+    @classmethod
+    def _changed(cls, keys: Any, changes: Mapping[str, Any], folder: Path, file: str) -> Self:
         with located(file=file), reading(None, folder):
             for path, value in changes.items():
                 keys = with_value(keys, path, value)
@@ -27,7 +31,7 @@ class Model(Case):
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with new values at dotted paths, such as "soils.sand.ks". None removes a key."""
-        return self.from_keys(self.given(), changes, self._folder, self._file)
+        return self._changed(self.given(), changes, self._folder, self._file)
 
     def run(self) -> Result:
         """If the run fails, the SolverError holds the result so far."""

@@ -1,7 +1,6 @@
 """Units of length and time, and numbers that carry their own."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
@@ -104,8 +103,7 @@ def parse_unit(text: str) -> tuple[float, Dimension]:
     return size, Dimension(length, time)
 
 
-@dataclass(frozen=True)
-class Scale:
+class Scale(NamedTuple):
     """A case's units, in metres and seconds."""
 
     metres: float = 1.0
@@ -113,11 +111,14 @@ class Scale:
 
     def of(self, text: str) -> float:
         """A quantity such as "5 mm/d", in these units."""
-        size, dimension = parse_unit(text)
-        # Rounding keeps "30 cm" equal to the 0.3 that a user would type.
-        return float(
-            f"{size / (self.metres**dimension.length * self.seconds**dimension.time):.15g}"
-        )
+        return _in_units(text, *self)
+
+
+@lru_cache(maxsize=256)
+def _in_units(text: str, metres: float, seconds: float) -> float:
+    size, dimension = parse_unit(text)
+    # Rounding keeps "30 cm" equal to the 0.3 that a user would type.
+    return float(f"{size / (metres**dimension.length * seconds**dimension.time):.15g}")
 
 
 class Quantity(float):

@@ -1,4 +1,4 @@
-"""Galerkin matrices of linear triangles."""
+"""The geometry of linear triangles: their Galerkin matrices, and where vertical lines cross them."""
 
 import numpy as np
 
@@ -46,3 +46,26 @@ def triangle_matrices(
                 else:
                     volume[c, i] = area / 3
     return transfer_array, volume_array
+
+
+def crossings(const double[::1] x, const double[::1] z, const int[:, ::1] cells, const double[::1] places):
+    """Where a vertical line at each of `places` leaves its row of `cells`, above and then below.
+
+    Returns the elevations (2, cells), and the weights of the corners there (2, cells, 3).
+    """
+    ends_array, weights_array = np.empty((2, cells.shape[0])), np.zeros((2, cells.shape[0], 3))
+    cdef double[:, ::1] ends = ends_array
+    cdef double[:, :, ::1] weights = weights_array
+    cdef double share
+    cdef Py_ssize_t c, i, j, a, b, end
+    with nogil:
+        for c in range(cells.shape[0]):
+            for i in range(3):
+                j = (i + 1) % 3
+                a, b = cells[c, i], cells[c, j]
+                if (x[a] <= places[c]) != (x[b] <= places[c]):
+                    end = x[a] < x[b]  # counter-clockwise, a side that runs to the right is below
+                    share = (places[c] - x[a]) / (x[b] - x[a])
+                    weights[end, c, i], weights[end, c, j] = 1 - share, share
+                    ends[end, c] = (1 - share) * z[a] + share * z[b]
+    return ends_array, weights_array

@@ -60,17 +60,17 @@ class AppliedBoundaries:
                     patch, Setting(records, clock, cover, read, self.supplies)
                 )
             self.drivers += [driver] if driver else []
-            start, points = start + len(patch), np.vstack([points, curve])
-        self._let_puddles_stand()
+            start, points = start + len(patch), np.concatenate([points, curve])
+        if self.records["spill"].max(initial=-1) >= 0:
+            self._let_puddles_stand()
         self.conditions = Conditions(domain, self.records, points, len(self.paths))
 
     def permitted(self, heads: Floats) -> Floats:
         """`heads`, but no higher than a surface, a seepage face or open water allows."""
-        limits = self.records[self.records["low"] != self.records["high"]]
-        held = self.records[self.records["low"] == self.records["high"]]
-        ceiling = np.full(self._size, np.inf)
-        np.minimum.at(ceiling, limits["node"], limits["high"])
-        ceiling[held["node"]] = np.maximum(ceiling[held["node"]], held["high"])
+        nodes, high = self.records["node"], self.records["high"]
+        held, ceiling = self.records["low"] == high, np.full(self._size, np.inf)
+        np.minimum.at(ceiling, nodes[~held], high[~held])
+        np.maximum.at(ceiling, nodes[held], high[held])
         # Under a suction, the water that must leave does so in the first step, and is counted.
         return np.minimum(heads, np.maximum(ceiling, 0))
 

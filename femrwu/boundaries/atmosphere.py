@@ -54,11 +54,11 @@ class Atmosphere(Side):
         supply, demand, low = conditions["supply"], conditions["demand"], conditions["low"]
 
         def write(rates: Floats, limit: float) -> None:
-            supply[:], demand[:] = np.dot(rates, areas)
-            low[:] = limit
+            flows = rates.dot(areas)
+            supply[...], demand[...], low[...] = flows[0], flows[1], limit
 
         inputs = [plot.rain - plot.interception for plot in plots] + [
             plot.evaporation for plot in plots
         ]
-        rates = Steps.combine(lambda *rows: np.transpose(rows).reshape(-1, 2, len(plots)), *inputs)
+        rates = Steps.combine(lambda *rows: np.array(rows).T.reshape(-1, 2, len(plots)), *inputs)
         return Driver(write, [rates, min_head])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats, Ints, gauss_points, sum_by
+from femrwu.arrays import Bools, Floats, Ints, distinct, gauss_points, sum_by
 from femrwu.errors import InputError
 from femrwu.solver import Grid
 
@@ -72,11 +72,12 @@ class EdgeFace(Face):
     def __init__(self, grid: Grid, facets: Ints, limits: Sequence[Limit]) -> None:
         self._limits = limits
         self._near = near = 100 * grid.mesh.tolerance
-        shares = _clip(facets, limits, near)
-        self._facets = facets[shares[1] - shares[0] > 1e-6]
-        parcels, places = np.unique(_parcels(grid, self._facets), return_inverse=True)
-        super().__init__(grid, parcels)
-        self._places = places.reshape(self._facets.shape)
+        if limits:
+            start, end = _clip(facets, limits, near)
+            facets = facets[end - start > 1e-6]
+        self._facets, parcels = facets, _parcels(grid, facets)
+        super().__init__(grid, distinct(parcels.ravel(), 0))
+        self._places = self.parcels.searchsorted(parcels)
         self.is_inside = np.ones(len(self), bool)
         for values, (low, high) in limits:
             self.is_inside &= (low - near <= values[self.nodes]) & (
@@ -115,9 +116,9 @@ class EdgeFace(Face):
 
     def _integral(self, lengths: Floats, limits: Sequence[Limit]) -> Floats:
         mesh = self.grid.mesh
-        start, end = _clip(self._facets, limits, self._near)
         if self._facets.shape[1] == 1:
             return sum_by(self._places, lengths, len(self))
+        start, end = _clip(self._facets, limits, self._near)
         weights = np.zeros(self._facets.shape)
         for share, weight in zip(*gauss_points(2), strict=True):
             along = start + share * (end - start)
@@ -149,7 +150,9 @@ def _parcels(grid: Grid, facets: Ints) -> Ints:
     if facets.shape[1] == 1:
         return facets
     cells, size = grid.mesh.cells, grid.mesh.size
-    near = np.isin(cells, facets).sum(axis=1) >= 2
+    is_on = np.zeros(size, np.int8)
+    is_on[facets] = 1
+    near = is_on[cells[:, 0]] + is_on[cells[:, 1]] + is_on[cells[:, 2]] >= 2
     first, second = np.nonzero(~np.eye(3, dtype=bool))
     keys = (cells[near][:, first].astype(np.int64) * size + cells[near][:, second]).ravel()
     parcels, order = grid.corner_parcels[near][:, first].ravel(), np.argsort(keys)

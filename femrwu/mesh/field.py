@@ -1,6 +1,7 @@
 """A quantity that varies over the mesh."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,7 @@ class Field(Reading):
         for value in self.values or (self.value or 0.0,):
             require(value, dimension)
         if self.file is not None:
-            return self._tabled(mesh, scale, dimension)
+            return _tabled(self, mesh, scale, dimension).copy()
         factor = unit_factor(self.unit, dimension, scale)
         values = np.broadcast_to(self._values(mesh), mesh.size) * factor
         if not np.isfinite(values).all():
@@ -94,6 +95,9 @@ class Field(Reading):
         names = ("depth",) if len(columns) == 2 else ("x", "z")
         axes = [column for name in names if (column := table.named(name)) is not None]
         return axes + [k for k in columns if k not in axes] if len(axes) == len(names) else columns
+
+
+_tabled = lru_cache(maxsize=8)(Field._tabled)  # for the trials of a fit
 
 
 def _profile(mesh: Mesh, depth: Floats, values: Floats) -> Floats:

@@ -70,6 +70,18 @@ class Mesh:
         return float(self.area_between(*self.extent))
 
     @cached_property
+    def centres(self) -> tuple[Floats, Floats]:
+        """The x and z of each cell."""
+        shares = np.full(self.cells.shape[1], 1 / self.cells.shape[1])
+        return self.x[self.cells] @ shares, self.z[self.cells] @ shares
+
+    @cached_property
+    def cell_extents(self) -> tuple[Floats, Floats]:
+        """The least and the greatest x of each cell."""
+        x = np.ascontiguousarray(self.x[self.cells.T])
+        return x.min(axis=0), x.max(axis=0)
+
+    @cached_property
     def outline(self) -> Ints:
         """The edges that belong to one triangle only, each with the soil on its left."""
         edges = np.stack([self.cells, np.roll(self.cells, -1, axis=1)], axis=2).reshape(-1, 2)

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats, Ints, expand_ranges, gauss_points
+from femrwu._core.elements import crossings
+from femrwu.arrays import Floats, Ints, distinct, expand_ranges, gauss_points
 from femrwu.errors import InputError
 from femrwu.mesh.mesh import Mesh
 
 _SHARES, _WEIGHTS = gauss_points(3)
+_BATCH = 50_000  # cells swept at once, which bounds the memory for a large mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,32 +42,16 @@ class Verticals:
         # Off the ends and off vertical edges by a hair, each depth lies in exactly one cell.
         hair = 3 * mesh.tolerance
         places = np.minimum(np.atleast_1d(x) + hair, mesh.extent[1] - hair)
-        order = np.argsort(mesh.x[mesh.cells], axis=1)
-        corners = np.take_along_axis(mesh.cells, order, axis=1)
+        left, right = mesh.cell_extents
+        near = np.flatnonzero((left <= places[-1]) & (right > places[0]))
         cell, line = expand_ranges(
-            np.searchsorted(places, mesh.x[corners[:, 0]]),
-            np.searchsorted(places, mesh.x[corners[:, 2]]),
+            places.searchsorted(left[near]), places.searchsorted(right[near])
         )
-        cell_x, rows = mesh.x[corners[cell]], np.arange(len(cell))
-        beyond_middle = (places[line] >= cell_x[:, 1]).astype(int)
-        ends = np.zeros((2, len(cell), 3))
-        for end, (left, right) in zip(
-            ends, ((0, 2), (beyond_middle, beyond_middle + 1)), strict=True
-        ):
-            share = (places[line] - cell_x[rows, left]) / (cell_x[rows, right] - cell_x[rows, left])
-            end[rows, order[cell, left]], end[rows, order[cell, right]] = 1 - share, share
-        z = (ends * mesh.z[mesh.cells[cell]]).sum(axis=2)
-        kept = np.lexsort((-z.sum(axis=0), line))
-        kept = kept[np.abs(z[0, kept] - z[1, kept]) > 1e-5 * mesh.tolerance]
-        high = z.argmax(axis=0)[kept]
-        return cls(
-            line[kept],
-            cell[kept],
-            z[high, kept],
-            z[1 - high, kept],
-            ends[high, kept],
-            ends[1 - high, kept],
-        )
+        cell = near[cell]
+        z, ends = crossings(mesh.x, mesh.z, mesh.cells.take(cell, 0), places[line])
+        kept = np.lexsort((-z[0] - z[1], line))
+        kept = kept[(z[0] - z[1] > 1e-5 * mesh.tolerance)[kept]]
+        return cls(line[kept], cell[kept], *z.take(kept, 1), *ends.take(kept, 1))
 
     def weights_at(self, z: Floats) -> Floats:
         """The corners' weights at one elevation in each crossing."""
@@ -121,7 +107,6 @@ class Sweep:
     shares: Floats
 
     @classmethod
-    @lru_cache(maxsize=32)
     def over(cls, mesh: Mesh, span: tuple[float, float], deepest: float) -> Self:
         """The cells between two distances that begin above a depth; at least the top one."""
         x, areas = np.array(span[:1]), np.ones(1)
@@ -130,32 +115,38 @@ class Sweep:
             widths = np.diff(stations)[:, None]
             x = (stations[:-1, None] + widths * _SHARES).ravel()
             areas = (widths * _WEIGHTS).ravel() * (2 * np.pi * x if mesh.axisymmetric else 1)
-        lines = Verticals.through(mesh, x)
-        surface = lines.top[np.searchsorted(lines.line, lines.line)]
-        middle = (lines.top + lines.bottom) / 2
-        top = np.append(surface - lines.top, surface - middle)
-        bottom = np.append(surface - middle, surface - lines.bottom)
-        halves = (
-            np.tile(lines.line, 2),
-            np.tile(lines.cell, 2),
-            top,
-            bottom,
-            np.vstack([lines.upper, lines.lower]),
-        )
-        return cls(x, areas, *(array[(top < deepest) | (top == 0)] for array in halves))
+        batches = np.array_split(np.arange(len(x)), min(len(mesh.cells) // _BATCH + 1, len(x)))
+        parts = [_halves(mesh, x[batch], batch[0], deepest) for batch in batches]
+        return cls(x, areas, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _halves(mesh: Mesh, x: Floats, first_line: int, deepest: float) -> list[Any]:
+    lines = Verticals.through(mesh, x)
+    surface = lines.top[lines.line.searchsorted(lines.line)]
+    top, bottom = surface - lines.top, surface - lines.bottom
+    middle = (top + bottom) / 2
+    upper, lower = np.flatnonzero((top < deepest) | (top == 0)), np.flatnonzero(middle < deepest)
+    both = np.append(upper, lower)
+    return [
+        (lines.line[both] + first_line).astype(np.intc),
+        lines.cell[both].astype(np.intc),
+        np.append(top[upper], middle[lower]),
+        np.append(middle[upper], bottom[lower]),
+        np.concatenate([lines.upper.take(upper, 0), lines.lower.take(lower, 0)]),
+    ]
 
 
 def _stations(mesh: Mesh, span: tuple[float, float], deepest: float) -> Floats:
     """The surface's nodes, and more between them wherever the cells below are narrower."""
     stations = mesh.x[mesh.depth <= mesh.tolerance]
-    stations = np.unique(np.append(span, stations[(span[0] < stations) & (stations < span[1])]))
-    a, b, c = mesh.x[mesh.cells[mesh.depth[mesh.cells].min(axis=1) < deepest]].T
-    middles, widths = (a + b + c) / 3, np.maximum.reduce([abs(a - b), abs(b - c), abs(c - a)])
-    inside = (span[0] < middles) & (middles < span[1])
-    middles, widths = middles[inside], widths[inside]
+    stations = distinct(np.append(span, stations[(span[0] < stations) & (stations < span[1])]), 0)
+    middles, (left, right) = mesh.centres[0], mesh.cell_extents
+    inside = (mesh.depth[mesh.cells.T].min(axis=0) < deepest) & (span[0] < middles)
+    inside &= middles < span[1]
+    middles, widths = middles[inside], (right - left)[inside]
     while True:
         k = np.searchsorted(stations, middles)
         k = k[stations[k] - stations[k - 1] > 1.2 * widths]
         if not k.size:
             return stations
-        stations = np.union1d(stations, (stations[k] + stations[k - 1]) / 2)
+        stations = distinct(np.append(stations, (stations[k] + stations[k - 1]) / 2), 0)

@@ -1,5 +1,8 @@
 """Root shapes integrated over the elements, along vertical lines."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from femrwu.arrays import Floats, Ints, gauss_points, sum_by
@@ -10,6 +13,7 @@ from femrwu.plants.stand import Stand
 from femrwu.units import NUMBER
 
 _SHARES, _WEIGHTS = gauss_points(4)
+_BATCH = 20_000  # rows of a sweep, whose points then fit the cache
 
 
 class RootZone:
@@ -17,44 +21,41 @@ class RootZone:
 
     def __init__(self, mesh: Mesh, stand: Stand) -> None:
         self._stand = stand
-        self._sweep = sweep = Sweep.over(mesh, stand.span, stand.depths.values.max())
-        corners = mesh.cells[sweep.cell]
-        nodes, inverse = np.unique(corners, return_inverse=True)
         is_one_pool = stand.zone.is_whole or mesh.is_column or stand.zone.critical_stress_index == 1
-        pools = (
-            np.zeros(len(nodes), int) if is_one_pool else _strips(mesh, stand.span, corners, nodes)
+        self._sweep, self._corners, self.nodes, self.pool_starts = _reach(
+            mesh, stand.span, _rounded_up(stand.depths.values.max()), is_one_pool
         )
-        order = np.argsort(pools, kind="stable")
-        self.nodes: Ints = nodes[order]
-        self.pool_starts: Ints = np.append(
-            np.unique(pools[order], return_index=True)[1], len(nodes)
-        )
-        self._factors = np.ones(len(nodes))
+        self._factors: Floats | float = 1.0
         if (by_node := stand.zone.roots.by_node) is not None:
             with located("roots", "by_node"):
-                self._factors = by_node.at_nodes(mesh, stand.calendar.clock.scale, NUMBER)[
-                    self.nodes
-                ]
-                if self._factors.min() < 0:
+                factors = by_node.at_nodes(mesh, stand.calendar.clock.scale, NUMBER)[self.nodes]
+                if factors.min() < 0:
                     raise InputError("is negative at some nodes, but is a density.")
-        self._corners = np.argsort(order)[inverse].reshape(corners.shape)
+            self._factors = factors
 
     def weights(self, depths: Floats, radius: float) -> Floats:
         """The plan area that each node supplies: the normalised density, over the node's soil."""
-        sweep, roots = self._sweep, self._stand.zone.roots
-        reach = self._stand.rooting_depths(depths, sweep.x)[sweep.line]
-        lengths = np.minimum(sweep.bottom, reach) - sweep.top
-        rooted = lengths > 0
-        line, lengths, reach = sweep.line[rooted], lengths[rooted], reach[rooted, None]
-        points = np.minimum(sweep.top[rooted, None] + lengths[:, None] * _SHARES, reach)
-        amounts = roots.density(points, reach) @ _WEIGHTS * lengths
+        sweep = self._sweep
+        reach, amounts = self._stand.rooting_depths(depths, sweep.x), np.zeros(len(sweep.line))
+        rooted = np.flatnonzero(sweep.top < reach[sweep.line])
+        for start in range(0, len(rooted), _BATCH):
+            rows = rooted[start : start + _BATCH]
+            top, deepest = sweep.top[rows, None], reach[sweep.line[rows], None]
+            lengths = np.minimum(sweep.bottom[rows, None], deepest) - top
+            points = np.minimum(top + lengths * _SHARES, deepest)
+            amounts[rows] = (
+                self._stand.zone.roots.density(points, deepest) @ _WEIGHTS * lengths[:, 0]
+            )
 
         if self._stand.zone.is_whole:
-            amounts *= (sweep.areas * self._lateral(radius))[line]
+            amounts *= (sweep.areas * self._lateral(radius))[sweep.line]
         else:  # each vertical line meets the demand on its own area
-            amounts = amounts / np.maximum(sum_by(line, amounts), 1e-300)[line] * sweep.areas[line]
-        amounts = sweep.shares[rooted] * amounts[:, None]
-        weights = sum_by(self._corners[rooted], amounts, len(self.nodes)) * self._factors
+            amounts /= np.maximum(sum_by(sweep.line, amounts), 1e-300)[sweep.line]
+            amounts *= sweep.areas[sweep.line]
+        weights = self._factors * sum(
+            sum_by(corners, shares * amounts, len(self.nodes))
+            for corners, shares in zip(self._corners.T, sweep.shares.T, strict=True)
+        )
         if self._stand.zone.is_whole and weights.any():
             weights *= sweep.areas.sum() / weights.sum()
         return weights
@@ -67,6 +68,27 @@ class RootZone:
         if radius <= distance.min():  # a seedling, narrower than the quadrature
             return 1.0 * (distance == distance.min())
         return (distance < radius) * roots.lateral_density(np.minimum(distance, radius), radius)
+
+
+def _rounded_up(depth: float) -> float:
+    """By up to a tenth, so that the trials of a fit can share their sweeps."""
+    return 1.1 ** math.ceil(math.log(depth, 1.1)) if depth > 0 else 0.0
+
+
+@lru_cache(maxsize=16)
+def _reach(
+    mesh: Mesh, span: tuple[float, float], deepest: float, is_one_pool: bool
+) -> tuple[Sweep, Ints, Ints, Ints]:
+    """The sweep, its corners as places among the nodes, the nodes, and where each pool starts."""
+    sweep = Sweep.over(mesh, span, deepest)
+    cells = mesh.cells[np.bincount(sweep.cell, minlength=len(mesh.cells)) > 0]
+    nodes = np.flatnonzero(np.bincount(cells.ravel()))
+    pools = 0 * nodes if is_one_pool else _strips(mesh, span, cells, nodes)
+    nodes, places = nodes[pools.argsort(kind="stable")], np.zeros(mesh.size, np.intc)
+    places[nodes] = np.arange(len(nodes))
+    sizes = np.bincount(pools)
+    corners = places[mesh.cells].take(sweep.cell, 0)
+    return sweep, corners, nodes, np.append(0, sizes[sizes > 0].cumsum())
 
 
 def _strips(mesh: Mesh, span: tuple[float, float], cells: Ints, nodes: Ints) -> Ints:

@@ -22,7 +22,7 @@ class Stand:
         with located("roots", "depth"):
             courses = roots.depth.values if isinstance(roots.depth, Reach) else (roots.depth,)
             depths = [self.calendar.steps(course, LENGTH) for course in courses]
-            self.depths = Steps.combine(lambda *columns: np.column_stack(columns), *depths)
+            self.depths = Steps.combine(lambda *columns: np.array(columns).T, *depths)
         with located("roots", "radius"):
             is_single = roots.radius is not None and not mesh.is_column
             self.radius = (
@@ -33,7 +33,8 @@ class Stand:
 
         left, right = mesh.extent
         self._limits = (zone.x if not mesh.is_column else None) or mesh.extent
-        self.span = tuple(np.clip(self._span_at(self.radius.values.max()), left, right).tolist())
+        low, high = self._span_at(self.radius.values.max())
+        self.span = float(min(max(low, left), right)), float(min(max(high, left), right))
         if self.span[0] >= self.span[1] and not mesh.is_column:
             raise InputError(
                 f"lies off the mesh, which reaches from {left:g} to {right:g}. Check its x, or its roots' "

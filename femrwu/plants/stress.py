@@ -100,7 +100,8 @@ class Feddes(Stress):
         ends = [self.h3] * 2 if self.h3 is not None else [self.h3_low, self.h3_high]
         h3 = np.interp(demand, [self.tp_low, self.tp_high], np.array(ends, float))
         wet = [] if self.h1 == self.h2 else [self.h2, self.h1]
-        heads = np.column_stack(np.broadcast_arrays(self.h4, h3, *np.array(wet, float)))
+        heads = np.full((len(demand), 2 + len(wet)), np.array([self.h4, 0, *wet], float))
+        heads[:, 1] = h3
         return heads, np.array([0.0, 1.0, 1.0, 0.0][: heads.shape[1]])
 
 

@@ -26,7 +26,7 @@ class Calendar:
     def __init__(self, clock: Clock, seasons: Sequence[Season]) -> None:
         with located("seasons"):
             edges = [clock.elapsed(time) for s in seasons for time in (s.sowing, s.harvest)]
-            if (np.diff(edges) < 0).any():
+            if edges != sorted(edges):
                 raise InputError(
                     "must be in order, each harvest after its sowing and before the next."
                 )

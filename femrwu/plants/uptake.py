@@ -1,7 +1,7 @@
 """All zones' roots, as the core's sinks."""
 
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -36,8 +36,8 @@ class Uptake:
                         *stand.zone.stress.polyline(cover.transpiration[name].values, clock.scale)
                     )
                 )
-        root_starts = np.cumsum([0, *(len(root_zone.nodes) for root_zone in root_zones)])
-        point_starts = np.cumsum([0, *(len(factors) for _, factors in curves)])
+        root_starts = [0, *accumulate(len(root_zone.nodes) for root_zone in root_zones)]
+        point_starts = [0, *accumulate(len(factors) for _, factors in curves)]
         plants, self.roots = np.zeros(len(curves), PLANT), np.zeros(root_starts[-1], ROOT)
         points, pools = np.zeros((point_starts[-1], 2)), []
 
@@ -75,6 +75,6 @@ def _grow(name: str, weights: Floats, root_zone: RootZone, depths: Floats, radiu
 
 def _padded(heads: Floats, factors: Floats) -> tuple[Floats, Floats]:
     """With a level segment at each end, since the core extends the end segments."""
-    margin = np.ptp(heads)
-    padded = np.column_stack([heads[:, 0] - margin, heads, heads[:, -1] + margin])
+    margin = heads.max() - heads.min()
+    padded = np.concatenate([heads[:, :1] - margin, heads, heads[:, -1:] + margin], axis=1)
     return padded, np.concatenate([factors[:1], factors, factors[-1:]])

@@ -24,7 +24,7 @@ def corner_soils(soils: Mapping[str, Soil], mesh: Mesh, scale: Scale) -> Ints:
     A soil that does not say where it lies takes the mesh's region of its own name, if there is
     one, and otherwise whatever the others leave.
     """
-    x, z = mesh.x[mesh.cells].mean(axis=1), mesh.z[mesh.cells].mean(axis=1)
+    x, z = mesh.centres
     owner, fillers = np.full(mesh.cells.shape, -1), []
     for index, (name, soil) in enumerate(soils.items()):
         with located(name):
@@ -40,7 +40,7 @@ def corner_soils(soils: Mapping[str, Soil], mesh: Mesh, scale: Scale) -> Ints:
         )
     if fillers:
         owner[owner < 0] = list(soils).index(fillers[0])
-    if (owner < 0).any():
+    elif (owner < 0).any():
         cell = (owner < 0).any(axis=1).argmax()
         raise InputError(
             f"leaves the mesh empty at x = {x[cell]:g}, z = {z[cell]:g}. Extend a soil to there, or "

@@ -11,14 +11,19 @@ from femrwu.soil.base import Soil, Unknown
 from femrwu.soil.textures import texture_keys
 
 
+def _log_one_plus_exp(x: Floats) -> Floats:
+    """As `np.logaddexp(0, x)`, which has no vector instructions."""
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+
 def log_saturation(suction: Floats | float, alpha: float, n: float) -> Floats:
     """ln S of van Genuchten's curve, accurate at both ends."""
-    return (1 / n - 1) * np.logaddexp(0, n * np.log(alpha * suction))
+    return (1 / n - 1) * _log_one_plus_exp(n * np.log(alpha * suction))
 
 
 def mualem(suction: Floats | float, alpha: float, n: float) -> Floats:
     """Mualem's integral of that curve, 1 − (1 − S^(1/m))^m, accurate at both ends."""
-    return -np.expm1((1 / n - 1) * np.logaddexp(0, -n * np.log(alpha * suction)))
+    return -np.expm1((1 / n - 1) * _log_one_plus_exp(-n * np.log(alpha * suction)))
 
 
 def _check_shape(soil: "VanGenuchten | VogelCislerova | Durner") -> None:
@@ -69,7 +74,7 @@ class VanGenuchten(Soil):
     def relative_conductivity(self, suction: Floats) -> Floats:
         at_entry = mualem(-self.air_entry, self.alpha, self.n) if self.air_entry else 1.0
         half_tortuosity = np.exp(self.l / 2 * self._log_saturation(suction))
-        return (half_tortuosity * mualem(suction, self.alpha, self.n) / at_entry) ** 2
+        return np.square(half_tortuosity * mualem(suction, self.alpha, self.n) / at_entry)
 
     def unknown(self) -> Unknown:
         return super().unknown() if self.air_entry else Unknown(self.alpha, min(self.n - 1, 1.0))

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import comb
 
 import numpy as np
 
+from femrwu._core.quintics import POINTS, fit
 from femrwu._core.records import PIECE
-from femrwu.arrays import Floats, Records, expand_ranges
+from femrwu.arrays import Floats, Records, expand_ranges, joined
 from femrwu.errors import InputError
 from femrwu.soil.base import Soil, Unknown
 
@@ -16,13 +16,12 @@ ACCURACY = 2e-7
 
 DRIEST = 1e10  # alpha times suction at a table's end
 
-# Each quintic passes through six points of its interval, Chebyshev's, and is checked at three more.
-_POINTS = np.append((1 - np.cos(np.arange(6) * np.pi / 5)) / 2, [0.21, 0.5, 0.79])
-_BERNSTEIN = np.array(
-    [[(-1) ** (i + k) * comb(5, i) * comb(i, k) for k in range(6)] for i in range(6)], float
+# Knots that serve most soils as they are: in ln(alpha · suction) where that is positive, and then in u.
+_DRY_KNOTS = np.append(np.linspace(np.log(DRIEST), 3, 81), np.linspace(3, 0, 21)[1:-1])
+_WET_KNOTS = 0.0 - np.concatenate(
+    [np.linspace(1, 0.24, 20), np.geomspace(0.2, 3e-4, 28), np.geomspace(2e-4, 1e-11, 22), [0]]
 )
-_AT_POINTS = np.vander(_POINTS, 6, increasing=True) @ _BERNSTEIN
-_TO_CONTROLS = np.linalg.inv(_AT_POINTS[:6])
+_WEIGHTS = np.array([1 - POINTS, POINTS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,88 +40,72 @@ class SoilTable:
 @lru_cache(maxsize=64)
 def tabulate(soil: Soil, unknown: Unknown) -> SoilTable:
     """Intervals are split until each meets `ACCURACY`."""
-    floor = np.array([1e-6 / unknown.alpha, 0, 1e-20 * soil.ks])[:, None, None]
+    floors = np.array([1e-6 / unknown.alpha, 1e-300, 1e-20 * soil.ks])
     knots = _first_knots(soil, unknown)
-    low, high = knots[:-1], knots[1:]
-    finished = []
+    low, high, finished = knots[:-1], knots[1:], []
     for splits_left in reversed(range(20)):
-        values = _curves(soil, unknown, low[:, None] * (1 - _POINTS) + high[:, None] * _POINTS)
-        controls = _monotone_controls(values[..., :6])
-        error = np.abs(controls @ _AT_POINTS[6:].T - values[..., 6:]) / (
-            np.abs(values[..., 6:]) + floor
-        )
-        error = error.max(axis=(0, 2)) / ACCURACY
-        good = (error <= 1) | (high - low < 1e-10) | (splits_left == 0)
-        finished.append((low[good], high[good], controls[:, good]))
-        if good.all():
+        values = _curves(soil, unknown, np.array([low, high]).T @ _WEIGHTS)
+        pieces, errors, fault = fit(low, high, values, floors)
+        if fault:
+            raise InputError(
+                f"has a {('water content', 'conductivity')[fault[0] - 1]} that is negative, undefined or "
+                f"falls with wetting near a head of {values[0, fault[1], 0]:.3g}. Both curves must rise "
+                "with head."
+            )
+        if not finished:
+            saturated = _saturated_piece(values[:, -1, 5], unknown)
+        coarse = (errors > ACCURACY) & (high - low > 1e-10)
+        if not splits_left or not coarse.any():
             break
         if len(low) > 100_000:
             raise InputError(
                 "has curves that are not smooth enough to tabulate. Remove their noise."
             )
-        counts = np.clip(np.ceil(1.15 * error[~good] ** (1 / 6)), 2, 16).astype(int)
-        parent, k = expand_ranges(0 * counts, counts)
-        shares = np.array([k, k + 1]) / counts[parent]
-        low, high = low[~good][parent] * (1 - shares) + high[~good][parent] * shares
+        finished.append(pieces[~coarse])
+        low, high = _split(low[coarse], high[coarse], errors[coarse])
 
-    lows, highs, all_controls = zip(*finished, strict=True)
-    order = np.argsort(np.concatenate(lows))
-    controls = np.concatenate(all_controls, axis=1)[:, order]
-    pieces = _pieces(np.concatenate(lows)[order], np.concatenate(highs)[order], controls, unknown)
+    pieces = joined([*finished, pieces, saturated])
+    if finished:
+        pieces = pieces.take(pieces["origin"].argsort())
+    pieces["low"][0] = -np.inf
     # The mean is monotone up to 2. Newton can bear more where K is less sharp, and gains accuracy.
     return SoilTable(pieces, *_steepness(pieces), 2 / max(1 - unknown.p, 0.25))
 
 
 def _first_knots(soil: Soil, unknown: Unknown) -> Floats:
-    kinks = np.append(soil.kinks(), soil.entry_head())
-    kinks = unknown.of(kinks[kinks < unknown.entry])
-    dry = -1 - unknown.p * np.linspace(0, np.log(DRIEST), 93)
-    wet = -np.concatenate([np.linspace(0, 1, 17), 2.0 ** -np.arange(2.5, 20.1, 0.5)])
-    return np.unique(np.concatenate([dry, wet, kinks[kinks > dry[-1]]])) + 0.0
+    knots = np.concatenate([-1 - unknown.p * _DRY_KNOTS, _WET_KNOTS])
+    kinks = [head for head in (*soil.kinks(), soil.entry_head()) if head < unknown.entry]
+    return np.union1d(knots, np.maximum(unknown.of(kinks), knots[0])) if kinks else knots
 
 
 def _curves(soil: Soil, unknown: Unknown, u: Floats) -> Floats:
     head = unknown.head(u)
     # The tail, below 1e-12, keeps the capacity from underflowing to nothing.
     water = (soil.theta_s - soil.driest) * soil.effective_saturation(head) + 1e-12 / (1 - u)
-    values = np.array([head, water, soil.conductivity(head)])
-    falls = values[1:, :, 0] - values[1:, :, 5] > 1e-9 * values[1:, :, 5] + 1e-200
-    faulty = ~(values[1:] >= 0).all(axis=2) | falls
-    if faulty.any():
-        curve, interval = np.argwhere(faulty)[-1]
-        raise InputError(
-            f"has a {('water content', 'conductivity')[curve]} that is negative, undefined or falls "
-            f"with wetting near a head of {head[interval, 0]:.3g}. Both curves must rise with head."
-        )
-    return values
+    return np.array([head, water, soil.conductivity(head)])
 
 
-def _monotone_controls(values: Floats) -> Floats:
-    """Bézier control points. Where these rise, so does the polynomial."""
-    first, last = values[..., :1], values[..., 5:]
-    controls = first + (values - first) @ _TO_CONTROLS.T
-    controls[..., :1], controls[..., 5:] = first, np.inf
-    return np.minimum(np.maximum.accumulate(controls, axis=-1), last)
+def _split(low: Floats, high: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    counts = np.minimum(1.15 * (errors / ACCURACY) ** (1 / 6) + 1, 16).astype(int)
+    parent, k = expand_ranges(0 * counts, counts)
+    shares = np.array([k, k + 1]) / counts[parent]
+    low, high = low[parent] * (1 - shares) + high[parent] * shares
+    return low, high
 
 
-def _pieces(low: Floats, high: Floats, controls: Floats, unknown: Unknown) -> Records:
-    pieces = np.zeros(len(low) + 1, PIECE)
-    pieces["origin"] = np.append(low, 0)
-    pieces["low"] = np.append(-np.inf, pieces["origin"][1:])
-    pieces["high"] = np.append(pieces["origin"][1:], np.inf)
-    powers = (controls - controls[..., :1]) @ _BERNSTEIN.T / (high - low)[:, None] ** np.arange(6)
-    powers[..., 0] = controls[..., 0]
-    pieces["powers"][:-1, :, :3] = powers.transpose(1, 2, 0)
-    pieces["powers"][-1, 0, :3] = controls[:, -1, 5]
-    pieces["powers"][-1, 1, 0] = 1 / unknown.alpha
-    return pieces
+def _saturated_piece(values: Floats, unknown: Unknown) -> Records:
+    piece = np.zeros(1, PIECE)
+    piece["high"], powers = np.inf, piece["powers"][0]
+    powers[0, :3], powers[1, 0] = values, 1 / unknown.alpha
+    return piece
 
 
 def _steepness(pieces: Records) -> tuple[Floats, Floats]:
     """From the dry end, the least (dK/dh)/K between each piece and the steepest wet one."""
-    head, conductivity = pieces["powers"][:, 0, 0], np.maximum(pieces["powers"][:, 0, 2], 1e-300)
-    slopes = np.diff(np.log(conductivity)) / np.maximum(np.diff(head), 1e-250)
-    middles = np.sqrt(conductivity[:-1]) * np.sqrt(conductivity[1:])
-    steepest = int(np.argmax(slopes * (conductivity[1:] >= 0.9 * conductivity[-1])))
+    head, _, conductivity, _ = pieces["powers"][:, 0].T
+    logs = np.log(np.maximum(conductivity, 1e-300))
+    slopes = (logs[1:] - logs[:-1]) / np.maximum(head[1:] - head[:-1], 1e-250)
+    steepest = (slopes * (conductivity[1:] >= 0.9 * conductivity[-1])).argmax()
     least = np.minimum.accumulate(slopes[steepest::-1])[::-1]
-    return np.log(np.maximum(least, 1e-300)), middles[: steepest + 1]
+    middles = np.exp((logs[:-1] + logs[1:])[: steepest + 1] / 2)
+    return np.log(np.maximum(least, 1e-300)), middles

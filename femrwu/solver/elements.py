@@ -1,5 +1,7 @@
 """Galerkin linear elements with lumped storage: all that depends on geometry alone."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from femrwu._core.elements import triangle_matrices
@@ -10,6 +12,15 @@ from femrwu.units import Scale
 
 _STRIPS = 32
 _DEEPEST = "2 m"  # a step's error in water content is judged over a profile of at most this depth
+
+
+class Pairing(NamedTuple):
+    """A soil, under the unknown of the soil that leads at its nodes: what one table serves."""
+
+    soil: int
+    leader: int
+    parcels: Ints
+    edges: tuple[Ints, Ints]  # those that start in these parcels, and those that end there
 
 
 class Elements:
@@ -39,9 +50,19 @@ class Elements:
         self.parcel_volumes = sum_by(self.corner_parcels, volumes)
         self.volumes = sum_by(self.parcel_nodes, self.parcel_volumes)
         self.edges = Edges(self.corner_parcels, transfers, self.parcel_nodes, mesh, factors)
+        pairs = self.parcel_soils * count + self.parcel_soils[self.parcel_nodes]
+        at_a, at_b = pairs[self.edges.records["parcel_a"]], pairs[self.edges.records["parcel_b"]]
+        self.pairings = [
+            Pairing(
+                *divmod(pair, count),
+                np.flatnonzero(pairs == pair),
+                (np.flatnonzero(at_a == pair), np.flatnonzero(at_b == pair)),
+            )
+            for pair in np.flatnonzero(np.bincount(pairs)).tolist()
+        ]
 
         # Vertical strips, in which the error of a local event is not diluted by the quiet rest.
-        borders = np.quantile(mesh.x, np.arange(1, _STRIPS) / _STRIPS)
+        borders = np.sort(mesh.x)[np.arange(1, _STRIPS) * (mesh.size - 1) // _STRIPS]
         self.strips = np.unique(np.searchsorted(borders, mesh.x), return_inverse=True)[1].astype(
             np.intc
         )

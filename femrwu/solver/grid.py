@@ -6,7 +6,7 @@ import numpy as np
 
 from femrwu._core.domain import Domain
 from femrwu._core.records import NODE, PARCEL
-from femrwu.arrays import Floats, Ints, Records, sum_by
+from femrwu.arrays import Floats, Ints, Records, joined, sum_by
 from femrwu.errors import InputError, located
 from femrwu.mesh import Field, Mesh
 from femrwu.schema import Part, Section
@@ -79,8 +79,10 @@ class Grid:
         return factors * self._curve("conductivity", parcels, heads)
 
     def _curve(self, name: str, parcels: Ints, heads: Floats) -> Floats:
-        values, heads = np.empty(heads.shape), heads / self.head_scale[self.parcel_nodes[parcels]]
-        soils = self.parcel_soils[parcels]
+        heads = heads / self.head_scale[self.parcel_nodes[parcels]]
+        if len(self.soils) == 1:
+            return getattr(self.soils[0], name)(heads)
+        values, soils = np.empty(heads.shape), self.parcel_soils[parcels]
         for index in set(soils.tolist()):
             values[..., soils == index] = getattr(self.soils[index], name)(
                 heads[..., soils == index]
@@ -94,25 +96,18 @@ class Grid:
             self.head_scale[self.parcel_nodes],
         )
         parcels["volume"] = self.elements.parcel_volumes * self.theta_scale[self.parcel_nodes]
-        edges, skews = self.elements.edges.records.copy(), self.elements.edges.skews
-
-        # One table for each soil under each unknown that it meets.
-        pairs = self.parcel_soils * len(self.soils) + self.parcel_soils[self.parcel_nodes]
-        tables = []
-        for pair in np.flatnonzero(np.bincount(pairs)):
-            soil, leader = divmod(int(pair), len(self.soils))
-            with located("soils", self._names[soil]):
-                tables.append(tabulate(self.soils[soil], self._unknowns[leader]))
-            parcels["piece"][pairs == pair] = sum(len(table.pieces) for table in tables) - 1
-            for end in "ab":
-                own = pairs[edges[f"parcel_{end}"]] == pair
+        edges, tables = joined([self.elements.edges.records]), []
+        for pairing in self.elements.pairings:
+            with located("soils", self._names[pairing.soil]):
+                table = tabulate(self.soils[pairing.soil], self._unknowns[pairing.leader])
+            tables.append(table.pieces)
+            parcels["piece"][pairing.parcels] = sum(map(len, tables)) - 1
+            for end, own in zip("ab", pairing.edges, strict=True):
                 drops = edges["drop"][own] / self.head_scale[edges[f"node_{end}"][own]]
-                edges[f"cap_{end}"][own] = tables[-1].cap(drops)
-        pieces = np.frombuffer(
-            b"".join(table.pieces.tobytes() for table in tables), tables[0].pieces.dtype
-        )
+                edges[f"cap_{end}"][own] = table.cap(drops)
         rows = self.pattern.starts, self.pattern.columns, self.pattern.mirror
-        return Domain(pieces, self._node_records(), parcels, edges, skews, *rows)
+        skews = self.elements.edges.skews
+        return Domain(joined(tables), self._node_records(), parcels, edges, skews, *rows)
 
     def _node_records(self) -> Records:
         unknowns = np.array(

@@ -9,7 +9,6 @@ import numpy as np
 
 from femrwu.arrays import Floats, distinct
 from femrwu.tables import Steps
-from femrwu.tables.steps import all_starts
 
 
 @dataclass(frozen=True)
@@ -30,24 +29,31 @@ class Schedule:
     def __init__(self, drivers: Sequence[Driver], outputs: Floats) -> None:
         self.slack = 1e-11 * outputs[-1]
         inputs = [[_changes(steps) for steps in driver.inputs] for driver in drivers]
-        changes = all_starts(steps for own in inputs for steps in own)
-        edges = distinct(np.append(changes, outputs), self.slack)
-        output_edges = np.searchsorted(edges, outputs, "right") - 1
-        edges[output_edges] = outputs
-        self.ends: list[float] = edges[1:].tolist()
-        self.next_outputs: list[float] = outputs[np.searchsorted(outputs, edges[1:])].tolist()
+        changes = [steps.starts for own in inputs for steps in own if len(steps.starts) > 1]
+        edges = outputs
+        if changes:
+            edges = distinct(np.concatenate([*changes, outputs]), self.slack)
+            edges[edges.searchsorted(outputs, "right") - 1] = outputs
+        # Views give Python's numbers as quickly as lists, in a quarter of the memory.
+        self.ends: Sequence[float] = edges[1:].data
+        self.next_outputs: Sequence[float] = outputs[outputs.searchsorted(edges[1:])].data
 
         middles = (edges[:-1] + edges[1:]) / 2
+        self._first = [partial(d.write, *(s.values[0] for s in d.inputs)) for d in drivers]
         self._tasks: list[tuple[Callable[..., None], list[Any], Any]] = []
         for driver, own in zip(drivers, inputs, strict=True):
-            rows = np.array([np.searchsorted(steps.starts, middles) - 1 for steps in own])
-            changed = np.diff(rows, prepend=-1).any(axis=0)
-            values = [(steps.values, row) for steps, row in zip(own, rows.tolist(), strict=True)]
-            self._tasks.append((driver.write, values, changed.tolist()))
+            if any(len(steps.starts) > 1 for steps in own):
+                rows = np.array([steps.starts.searchsorted(middles) - 1 for steps in own])
+                changed = np.concatenate([rows[:, :1] > 0, rows[:, 1:] > rows[:, :-1]], 1).any(0)
+                values = [(steps.values, row.data) for steps, row in zip(own, rows, strict=True)]
+                self._tasks.append((driver.write, values, changed.data))
 
     def enter(self, interval: int) -> bool:
         """Write the forcing of an interval, given that of the one before. True if any changed."""
-        any_changed = False
+        any_changed = not interval
+        if not interval:
+            for write in self._first:
+                write()
         for write, inputs, changed in self._tasks:
             if changed[interval]:
                 write(*[values[rows[interval]] for values, rows in inputs])
