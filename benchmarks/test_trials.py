@@ -1,7 +1,7 @@
 """What a trial of Hupet's column costs inside a fit, and what a second worker gains.
 
-`pytest -s benchmarks/test_trials.py`, on two idle cores. Each study is timed whole, but for
-saving: checks, the start of workers, the log, the search and the statistics. The data are synthetic.
+`pytest -s benchmarks/test_trials.py`, on two idle cores. Each study is timed whole: its checks, the
+start of workers, the log, the search and the statistics. Nothing else is saved. The data are synthetic.
 """
 
 import tempfile
