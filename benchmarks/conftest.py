@@ -1,15 +1,5 @@
-import os
-from pathlib import Path
-
 import pytest
-
-
-@pytest.fixture(scope="session")
-def reference_data():
-    folder = os.environ.get("FEMRWU_REFERENCE_DATA")
-    if not folder:
-        pytest.skip("FEMRWU_REFERENCE_DATA is not set")
-    return Path(folder).resolve()
+from reference_data import reference_data  # noqa: F401
 
 
 @pytest.fixture

@@ -1,13 +1,11 @@
 """Array types, and the few array idioms that NumPy has no name for."""
 
-from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-_T = TypeVar("_T")
 _Number = TypeVar("_Number", bound=np.number[Any])
 
 Floats = NDArray[np.float64]
@@ -46,30 +44,7 @@ def distinct(values: NDArray[_Number], tolerance: float) -> NDArray[_Number]:
     return values[is_kept]
 
 
-@cache
 def gauss_points(count: int) -> tuple[Floats, Floats]:
     """Places and weights for integrating from 0 to 1."""
     places, weights = np.polynomial.legendre.leggauss(count)
     return (places + 1) / 2, weights / 2
-
-
-def remembered(count: int) -> Callable[[Callable[..., _T]], Callable[..., _T]]:
-    """As `lru_cache`, for a function that also takes arrays."""
-
-    def decorate(function: Callable[..., _T]) -> Callable[..., _T]:
-        cached = lru_cache(count)(lambda key: function(*key.arguments))
-        return lambda *arguments: cached(_Key(arguments))
-
-    return decorate
-
-
-class _Key:
-    def __init__(self, arguments: tuple[Any, ...]) -> None:
-        self.arguments = arguments
-        self._contents = tuple(a.tobytes() if isinstance(a, np.ndarray) else a for a in arguments)
-
-    def __hash__(self) -> int:
-        return hash(self._contents)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Key) and self._contents == other._contents

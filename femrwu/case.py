@@ -13,7 +13,8 @@ from femrwu.calibration import Calibration
 from femrwu.clock import Clock, Time, Units
 from femrwu.errors import InputError, InputWarning, choices, located
 from femrwu.initial import Initial
-from femrwu.mesh import Features, Mesh, MeshPlan, Transect
+from femrwu.mesh import Mesh, Transect
+from femrwu.mesh.plan import Features, MeshPlan
 from femrwu.mesh.wells import SurveyedWells
 from femrwu.plants import Vegetation
 from femrwu.results import HeadSensor, Observation, Well

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
-from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +27,7 @@ from femrwu.results.result import FORMAT
 from femrwu.schema import reading
 from femrwu.schema.values import moment
 from femrwu.solver import Engine, Grid, Schedule
+from femrwu.stopwatch import seconds
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -49,14 +49,14 @@ class Simulation:
         self, model: Case, replay: ArrayLike = (), *, scratch: str | PathLike[str] | None = None
     ) -> None:
         self.model, self.mesh, self._clock = model, model.build_mesh(), model.clock
-        started = perf_counter()
+        started = seconds()
         with located(file=model._file):
             self._build(np.array(replay, float), None if scratch is None else Path(scratch))
         model.warn_of_unused_weather()
         self._interval, self._is_entered, self._is_new = 0, True, True
         self._failure = ""
         self._step_times = array("d")
-        self._seconds = perf_counter() - started
+        self._seconds = seconds() - started
 
     def _build(self, plan: Floats, scratch: Path | None) -> None:
         model, mesh, clock = self.model, self.mesh, self._clock
@@ -173,7 +173,7 @@ class Simulation:
 
     def result(self) -> Result:
         """All that has been computed so far. Before the end, its status is "interrupted"."""
-        started, engine = perf_counter(), self._engine
+        started, engine = seconds(), self._engine
         status = "finished" if self.finished else "failed" if self._failure else "interrupted"
         summary = {
             "format": FORMAT,
@@ -187,7 +187,7 @@ class Simulation:
             "iterations": engine.newton.iterations,
         }
         result = self._recorder.result(self._elapsed, summary)
-        result.summary["solve_seconds"] = self._seconds + perf_counter() - started
+        result.summary["solve_seconds"] = self._seconds + seconds() - started
         return result
 
     @property
@@ -196,7 +196,7 @@ class Simulation:
 
     def _go(self, target: float, one_step: bool = False) -> None:
         """One call of the core, to `target` or the end of the interval, or less."""
-        started, schedule, stepper = perf_counter(), self._schedule, self._engine.stepper
+        started, schedule, stepper = seconds(), self._schedule, self._engine.stepper
         interval, changed = self._interval, False
         if not self._is_entered:
             changed, self._is_entered = schedule.enter(interval), True
@@ -211,7 +211,7 @@ class Simulation:
             self._interval, self._is_entered = interval + 1, False
             if output == end:
                 self._recorder.record(end)
-        self._seconds += perf_counter() - started
+        self._seconds += seconds() - started
         if outcome != _ARRIVED and outcome != _PAUSED:
             self._fail(outcome)
 

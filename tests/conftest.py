@@ -1,22 +1,11 @@
-import os
-from pathlib import Path
-
 import pytest
 from hypothesis import settings
+from reference_data import reference_data  # noqa: F401
 
 from femrwu.cli import main
 
 settings.register_profile("repeatable", deadline=None, derandomize=True, database=None)
 settings.load_profile("repeatable")
-
-
-@pytest.fixture(scope="session")
-def reference_data():
-    """Other people's files and results, which are not part of the project."""
-    folder = os.environ.get("FEMRWU_REFERENCE_DATA")
-    if not folder:
-        pytest.skip("FEMRWU_REFERENCE_DATA is not set")
-    return Path(folder).resolve()
 
 
 @pytest.fixture

@@ -13,13 +13,17 @@ from pathlib import Path
 from typing import Annotated, Literal, get_args, get_origin
 
 import femrwu
+from femrwu.calibration import Calibration
 from femrwu.cli import main
 from femrwu.schema import Section
 
 PINNED = Path(__file__).with_name("public_names.txt")
 PAGE = Path(__file__).parents[1] / "docs" / "python.md"
 NOT_CALLED_BY_USERS = ("Result", "Study", "Fit", "InputWarning", "SolverError")
-CLOSED_KEYS = {("Calibration", "file")}  # inherited, but refused
+CLOSED_KEYS = {  # inherited, but refused
+    Calibration: ("file",),
+    femrwu.boundaries.Irrigation: ("z", "depth", "nodes", "widths"),
+}
 
 
 def python_names():
@@ -70,7 +74,7 @@ def case_keys(section=femrwu.Model, path="", above=()):
             yield f"case {path}", f"{section.selector}?{section.default_tag}"
     for label, kind in members.items():
         for key, field in kind.model_fields.items():
-            if (kind.__name__, key) in CLOSED_KEYS:
+            if any(issubclass(kind, base) and key in keys for base, keys in CLOSED_KEYS.items()):
                 continue
             owner = f"case {path}{label}".strip()
             yield owner, key

@@ -96,8 +96,7 @@ cdef class Equations:
                 debt[i] = 0.01 * water[i]
         if excess > 0:
             stored = total(water, size)
-            if excess < 1e-3 * stored:
-                add(debt, excess / stored, water, size)
+            add(debt, min(excess / stored, 0.1), water, size)  # more is only rounding, in bone-dry soil
 
     cdef void retreat(self) noexcept nogil:
         """Go back to the start of the step."""

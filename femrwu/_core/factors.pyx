@@ -20,10 +20,6 @@ cdef class Factors:
         self.solve(&right[0], &solution[0])
         return result
 
-    def resolve(self, const double[::1] right):
-        cdef double[::1] solution = np.empty(self.size)
-        self.solve(&right[0], &solution[0])
-
     cdef bint factorise(self, const double* matrix) noexcept nogil:
         """False if a pivot is too small."""
         return False

@@ -34,7 +34,7 @@ cdef class LinearSolver:
         self.reduction = reduction
         if self.rest > 0:
             self.rest -= 1
-        elif self.patience >= 4 and self.is_factorised and not self.is_pivoted:
+        elif self.patience >= 3 and self.is_factorised and not self.is_pivoted:
             iterate(self, allowed, solution, self.patience)
             if self.has_converged:
                 self.setbacks = 0

@@ -118,8 +118,12 @@ cdef class Newton:
         self.allowed[size] = self.closure * moved + net_noise
         if self.any_above or not fabs(self.net) <= self.allowed[size] or not isfinite(self.gross):
             return False
-        moved = traffic + per_time * distance(&self.domain.water[0], &self.equations.water_before[0], size)
-        allowed = min(100 * self.tolerance, 0.03) * moved + 10 * total(&self.rounding[0], size) + net_noise
+        cdef const double* water = &self.domain.water[0]
+        moved = traffic + per_time * distance(water, &self.equations.water_before[0], size)
+        allowed = min(100 * self.tolerance, 0.03) * moved
+        if per_time > 0:  # as a debt, it must also be small beside the water that can repay it
+            allowed = min(allowed, (self.tolerance * total(water, size) + ROUNDING * volume) * per_time)
+        allowed += 10 * total(&self.rounding[0], size) + 1e-12 * traffic + net_noise
         return self.gross <= allowed and self.equations.sinks.is_safe_at_wilting(&self.allowed[0])
 
 

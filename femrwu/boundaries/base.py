@@ -11,7 +11,8 @@ from femrwu.boundaries.forcing import Along
 from femrwu.boundaries.patch import EdgeFace, Face, NodeFace, Patch
 from femrwu.clock import Clock
 from femrwu.errors import InputError, choices, located
-from femrwu.mesh import Features, Refinement
+from femrwu.mesh import Refinement
+from femrwu.mesh.plan import Features
 from femrwu.plants.cover import Cover
 from femrwu.schema import Number, Section, Span
 from femrwu.solver import Driver, Grid

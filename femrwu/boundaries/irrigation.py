@@ -9,7 +9,7 @@ from femrwu.boundaries.base import Setting, Side
 from femrwu.boundaries.patch import Face
 from femrwu.clock import Clock
 from femrwu.errors import InputError, InputWarning, located
-from femrwu.mesh import Features
+from femrwu.mesh.plan import Features
 from femrwu.schema import Duration, Length, Moment, Part
 from femrwu.solver import Driver
 from femrwu.tables import Series, Steps
@@ -29,6 +29,13 @@ class Irrigation(Side):
 
     def check(self) -> None:
         self.require_one("zone", "x", or_none=True)
+        for key in ("z", "depth", "nodes", "widths"):
+            if getattr(self, key) is not None:
+                raise InputError(
+                    "is not a key of irrigation. Say where with x or zone, and how much with amount, "
+                    "rate or head.",
+                    key,
+                )
 
     def features(self, scale: Scale) -> Features:
         return Features(stations=self.x or ())

@@ -8,6 +8,8 @@ from femrwu.arrays import Bools, Floats, Ints, distinct, gauss_points, sum_by
 from femrwu.errors import InputError
 from femrwu.solver import Grid
 
+_SHARES, _WEIGHTS = gauss_points(2)
+
 Limit = tuple[Floats, tuple[float, float]]
 """A coordinate by node, and the range that it must lie in."""
 
@@ -92,7 +94,7 @@ class EdgeFace(Face):
 
     def plan_area(self, span: tuple[float, float] | None = None) -> Floats:
         mesh = self.grid.mesh
-        extra = [(mesh.x, span)] if span and not mesh.is_column else []
+        extra = [(mesh.x, span)] if span and span != mesh.extent and not mesh.is_column else []
         return self._integral(np.abs(self._directions()[0]), [*self._limits, *extra])
 
     def conductivity_factor(self, vertical: bool) -> Floats:
@@ -110,24 +112,21 @@ class EdgeFace(Face):
     def _directions(self) -> tuple[Floats, Floats]:
         if self._facets.shape[1] == 1:
             return np.ones(len(self._facets)), np.zeros(len(self._facets))
-        return np.diff(self.grid.mesh.x[self._facets])[:, 0], np.diff(
-            self.grid.mesh.z[self._facets]
-        )[:, 0]
+        mesh, (first, last) = self.grid.mesh, self._facets.T
+        return mesh.x[last] - mesh.x[first], mesh.z[last] - mesh.z[first]
 
     def _integral(self, lengths: Floats, limits: Sequence[Limit]) -> Floats:
         mesh = self.grid.mesh
         if self._facets.shape[1] == 1:
             return sum_by(self._places, lengths, len(self))
         start, end = _clip(self._facets, limits, self._near)
-        weights = np.zeros(self._facets.shape)
-        for share, weight in zip(*gauss_points(2), strict=True):
-            along = start + share * (end - start)
-            shapes = np.column_stack([1 - along, along])
-            ring = (
-                2 * np.pi * (shapes * mesh.x[self._facets]).sum(axis=1) if mesh.axisymmetric else 1
-            )
-            weights += shapes * (weight * np.maximum(end - start, 0) * lengths * ring)[:, None]
-        return sum_by(self._places, weights, len(self))
+        along = start + _SHARES[:, None] * (end - start)
+        weights = _WEIGHTS[:, None] * np.maximum(end - start, 0) * lengths
+        if mesh.axisymmetric:
+            inner, outer = mesh.x[self._facets.T]
+            weights *= 2 * np.pi * (inner + along * (outer - inner))
+        shares = np.array([weights * (1 - along), weights * along]).sum(axis=1)
+        return sum_by(self._places.T, shares, len(self))
 
 
 def _clip(facets: Ints, limits: Sequence[Limit], near: float) -> tuple[Floats, Floats]:

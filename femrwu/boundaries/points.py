@@ -7,7 +7,8 @@ from femrwu.boundaries.base import Boundary, Setting
 from femrwu.boundaries.fluxes import prescribe
 from femrwu.boundaries.patch import Patch
 from femrwu.errors import InputError, located
-from femrwu.mesh import Features, Mesh, Refinement
+from femrwu.mesh import Mesh, Refinement
+from femrwu.mesh.plan import Features
 from femrwu.mesh.verticals import checked_x, locate
 from femrwu.schema import Duration, Length, Part
 from femrwu.solver import Driver, Grid

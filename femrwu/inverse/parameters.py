@@ -32,9 +32,8 @@ def find_number(model: Model, path: str) -> tuple[str, float | None]:
             raise InputError(f'is not in the case, which has no "{key}" there. {hint}', path)
         item = item[key]
     # A bare number may stand for a constant series, line or field, whose `unit` must stay.
-    for key in ("value", "level"):
-        if isinstance(item, Section) and isinstance(getattr(item, key, None), float):
-            return f"{path}.{key}", float(getattr(item, key))
+    if isinstance(item, Section) and isinstance(value := getattr(item, "value", None), float):
+        return f"{path}.value", float(value)
     if item is not None and not isinstance(item, float):
         inner = list(item.given()) if isinstance(item, Section) else []
         inner = [str(place) for place in range(len(item))] if isinstance(item, tuple) else inner

@@ -1,16 +1,17 @@
 """A quantity that varies over the mesh."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from femrwu.arrays import Floats
+from femrwu.caching import remembered
 from femrwu.errors import InputError, located
 from femrwu.mesh.mesh import Mesh
 from femrwu.schema import AnyQuantity
+from femrwu.stopwatch import importing
 from femrwu.tables import Reading, Table
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.times import first_column
@@ -55,7 +56,7 @@ class Field(Reading):
         for value in self.values or (self.value or 0.0,):
             require(value, dimension)
         if self.file is not None:
-            return _tabled(self, mesh, scale, dimension).copy()
+            return self._tabled(mesh, scale, dimension).copy()
         factor = unit_factor(self.unit, dimension, scale)
         values = np.broadcast_to(self._values(mesh), mesh.size) * factor
         if not np.isfinite(values).all():
@@ -69,6 +70,7 @@ class Field(Reading):
             return _profile(mesh, np.array(self.depth), np.array(self.values))
         return self.value
 
+    @remembered(8)
     def _tabled(self, mesh: Mesh, scale: Scale, dimension: Dimension) -> Floats:
         table = self.table()
         *axes, last = self._columns(table)
@@ -97,9 +99,6 @@ class Field(Reading):
         return axes + [k for k in columns if k not in axes] if len(axes) == len(names) else columns
 
 
-_tabled = lru_cache(maxsize=8)(Field._tabled)  # for the trials of a fit
-
-
 def _profile(mesh: Mesh, depth: Floats, values: Floats) -> Floats:
     if depth.min() < 0:
         raise InputError(f"has the depth {depth.min():g}, but depths are positive downward.")
@@ -109,8 +108,9 @@ def _profile(mesh: Mesh, depth: Floats, values: Floats) -> Floats:
 
 def scattered(mesh: Mesh, x: Floats, z: Floats, values: Floats) -> Floats:
     """Linear between the points, and the nearest point's value beyond them."""
-    from scipy.interpolate import griddata
-    from scipy.spatial import QhullError
+    with importing():
+        from scipy.interpolate import griddata
+        from scipy.spatial import QhullError
 
     if np.ptp(x) == 0:
         return np.interp(mesh.z, np.sort(z), values[np.argsort(z)])

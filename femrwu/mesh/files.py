@@ -13,7 +13,9 @@ import numpy as np
 from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError, located
 from femrwu.mesh.mesh import Mesh
-from femrwu.schema import current_folder
+from femrwu.mesh.plan import Features, MeshPlan
+from femrwu.schema import Part, current_folder
+from femrwu.units import Scale
 
 _CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
 _READING = threading.Lock()
@@ -193,3 +195,16 @@ def _section_plane(points: Floats) -> tuple[Floats, Floats]:
         raise InputError("is not flat. Draw the section in the x-y or the x-z plane.")
     across, up = sorted(np.argsort(spans)[-2:])
     return points[:, across], points[:, up]
+
+
+class MeshFile(MeshPlan):
+    """A mesh in any format that meshio reads, with its named groups."""
+
+    tag = "file"
+
+    path: Part[StoredMesh]
+    axisymmetric: bool = False
+
+    def _build(self, scale: Scale, features: Features) -> Mesh:
+        mesh = self.path.mesh
+        return Mesh(mesh.x, mesh.z, mesh.cells, mesh.boundaries, mesh.regions, self.axisymmetric)

@@ -67,13 +67,13 @@ class Points(Reading):
 
 
 class Line(Points):
-    """A number is a `level`. A file name or a list of points is a `file` of surveyed points.
+    """A number is the `value` of a level line. A file name or a list of points is a `file`.
 
     Eastings and northings are projected on the line through `ends`, whose first is at distance 0.
     Beyond its last points, a line goes on level.
     """
 
-    level: Length | None = None
+    value: Length | None = None
     elevation: NameOrNumber | None = None
     ends: tuple[tuple[Number, Number], tuple[Number, Number]] | None = None
     double_back: Literal["refuse", "drop", "sort"] = "refuse"
@@ -81,17 +81,17 @@ class Line(Points):
     @classmethod
     def expand(cls, value: Any) -> Mapping[str, Any]:
         if isinstance(value, numbers.Real) or (isinstance(value, str) and is_quantity(value)):
-            return {"level": value}
+            return {"value": value}
         return {"file": Table.parse(value)}
 
     def check(self) -> None:
         super().check()
-        self.require_one("level", "file")
+        self.require_one("value", "file")
 
     def points(self, scale: Scale) -> tuple[Floats, Floats]:
         """Distances, rising and distinct, and their elevations."""
         if self.file is None:
-            return np.zeros(1), np.array([self.level])
+            return np.zeros(1), np.array([self.value])
         table, places = self.table(), self.places(scale)
         z = self._lengths(self._elevation_column(), scale)
         # A total station's bare export: point, northing, easting, elevation; or without the point.

@@ -1,143 +1,90 @@
-"""Meshing the soil between a surface and a base, with nodes on every contact between soils."""
-
-from collections.abc import Sequence
-from itertools import combinations
+"""The `[mesh]` section of a surveyed transect."""
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints, distinct
+from femrwu.errors import InputError, located
 from femrwu.mesh.grading import Grading
-from femrwu.mesh.triangulation import triangulate
+from femrwu.mesh.line import Line
+from femrwu.mesh.mesh import Mesh
+from femrwu.mesh.plan import Contact, Features, Graded, require_nodes
+from femrwu.mesh.profile import Polyline, Profile, layered, unstructured
+from femrwu.schema import Length, Part
+from femrwu.units import Scale
 
-Polyline = tuple[Floats, Floats]
-Spot = tuple[float, float, float]
-"""x, depth, and the size of the elements there."""
 
+class Transect(Graded):
+    """The soil under a `survey`, down to a `base` or to a constant `thickness`."""
 
-class Profile:
-    """The surface, and the depths below it of the contacts and the base, all linear between `kinks`."""
+    tag = "transect"
 
-    def __init__(
-        self,
-        surface: Polyline,
-        base: Polyline,
-        contacts: Sequence[Polyline],
-        stations: Sequence[float],
-    ) -> None:
-        self.surface, self.base, self.contacts = surface, base, contacts
-        self.start, self.end = surface[0][[0, -1]]
-        lines = [surface, base, *contacts]
-        x = np.unique(np.clip(np.concatenate([line[0] for line in lines]), self.start, self.end))
-        crossings = [_crossings(x, a, b) for a, b in combinations(lines, 2)]
-        kinks = np.clip(np.concatenate([x, stations, *crossings]), self.start, self.end)
-        self.kinks = distinct(kinks, 1e-6 * (self.end - self.start))
-        self.kinks[-1] = self.end
-        self.thickness = float(self.depths(self.kinks).max())
+    survey: Part[Line]
+    base: Part[Line] | None = None
+    thickness: Length | None = None
+    spacing: Length | None = None
+    layered: bool = True
+    axisymmetric: bool = False
 
-    def elevation(self, x: Floats) -> Floats:
-        return np.interp(x, *self.surface)
+    def check(self) -> None:
+        super().check()
+        self.require_one("base", "thickness")
+        self.require_positive("thickness", "spacing")
 
-    def depths(self, x: Floats) -> Floats:
-        """(x, lines): the surface, the contacts in order of depth, and the base.
+    def _build(self, scale: Scale, features: Features) -> Mesh:
+        profile = self._profile(scale, features)
+        length, thickness = profile.end - profile.start, profile.thickness
+        growth = self.growth or 1.3
+        if self.layered:
+            size = thickness / 18
+            rows = self._rows(thickness, features, min(scale.of("3 mm"), size / 4), size, growth)
+            spacing = self.spacing or max(length / 164, min(size, length / 4))
+            spots = self._spots_along(features) + _steep_spots(profile, spacing, self.size or size)
+            columns = Grading(profile.start, profile.end, spacing, spots, growth)
+            require_nodes((columns.counts[-1] + len(profile.kinks)) * rows.counts[-1])
+            x, z, cells = layered(profile, columns.nodes(profile.kinks), rows)
+        else:
+            largest = self.size or max(thickness / 8, (length * thickness / 2000) ** 0.5)
+            points = [
+                (spot.x, spot.depth or 0.0, spot.size)
+                for spot in self.refine + features.refine
+                if spot.x is not None
+            ]
+            at_surface = self.surface_size or min(max(length / 1000, largest / 6), largest)
+            require_nodes(length * (thickness / largest**2 + 1 / (at_surface * (growth - 1))))
+            x, z, cells = unstructured(profile, at_surface, largest, points, growth)
+        return Mesh(x, z, cells, axisymmetric=self.axisymmetric)
 
-        Where a layer has pinched out, its two lines are equal.
-        """
-        top = self.elevation(x)
-        bottom = top - np.interp(x, *self.base)
-        lines = [np.clip(top - np.interp(x, *line), 0, bottom) for line in self.contacts]
-        depths = np.sort(np.column_stack([0 * x, *lines, bottom]), axis=1)
-        sliver = 1e-5 * bottom
-        for k in range(1, depths.shape[1] - 1):
-            depths[:, k] = np.where(
-                depths[:, k] - depths[:, k - 1] < sliver, depths[:, k - 1], depths[:, k]
+    def _profile(self, scale: Scale, features: Features) -> Profile:
+        with located("survey"):
+            surface = self.survey.points(scale)
+            if len(surface[0]) < 2:
+                raise InputError("needs at least two points, each a distance and an elevation.")
+
+        def polyline(contact: Contact) -> Polyline:
+            return (
+                contact.points(scale)
+                if isinstance(contact, Line)
+                else (surface[0], surface[1] - contact)
             )
-            depths[:, k] = np.where(bottom - depths[:, k] < sliver, bottom, depths[:, k])
-        return depths
+
+        with located("base"):
+            base = polyline(self.base or self.thickness or 0.0)
+            x = np.clip(np.union1d(surface[0], base[0]), *surface[0][[0, -1]])
+            top, bottom = np.interp(x, *surface), np.interp(x, *base)
+            if bottom[k := np.argmin(top - bottom)] >= top[k]:
+                raise InputError(
+                    f"is {bottom[k]:g} at distance {x[k]:g}, where the surface is at {top[k]:g}. "
+                    "It is an elevation, and must lie below the surface everywhere."
+                )
+        return Profile(surface, base, [polyline(c) for c in features.contacts], features.stations)
 
 
-def layered(profile: Profile, x: Floats, rows: Grading) -> tuple[Floats, Floats, Ints]:
-    """Nodes in a column under each x, at the depths of `rows`, so that layers follow the surface."""
-    lines = profile.depths(x)
-    levels = np.arange(1.0, rows.counts[-1])
-    columns = []
-    for depths in lines:
-        clear = np.abs(levels[:, None] - rows.count(depths)).min(axis=1, initial=1) > 0.4
-        between = rows.place(levels[clear])
-        columns.append(np.unique(np.append(depths, between[between < depths[-1]])))
-    column, depth, outline, inner = _skeleton(lines, columns)
-
-    # Gmsh joins the nodes in a plane where rows are level and columns lie far apart, so each
-    # triangle stays between two columns. A slight tilt there picks the shorter diagonals.
-    tilt = np.append(0, np.cumsum(np.where(np.diff(profile.elevation(x)) > 0, 0.02, -0.02)))
-    rise = np.abs(np.diff(rows.count(lines), axis=0)).max(axis=1)
-    along = np.append(0, np.cumsum(3 + rise))
-    flat = np.column_stack([along[column], tilt[column] - rows.count(depth)]).round(8)
-    _, cells = triangulate(flat, outline, np.vstack([inner, _uprights(column)]))
-    return x[column], profile.elevation(x)[column] - depth, cells
-
-
-def unstructured(
-    profile: Profile, at_surface: float, largest: float, spots: Sequence[Spot], growth: float
-) -> tuple[Floats, Floats, Ints]:
-    """Triangles of no preferred direction."""
-    x = profile.kinks
-    lines = profile.depths(x)
-    column, depth, outline, inner = _skeleton(lines, [np.unique(depths) for depths in lines])
-    origin = np.array([x[0], profile.surface[1][0]])
-
-    def local(x: Floats, z: Floats) -> Floats:
-        """Rounded, so that a survey gives the same mesh wherever its origin lies."""
-        digits = 7 - int(np.log10(profile.end - profile.start))
-        return np.round(np.column_stack([x, z]) - origin, digits)
-
-    spot_x, spot_depth, spot_size = np.reshape(spots, (-1, 3)).T
-    given = np.column_stack([x[column], profile.elevation(x)[column] - depth])
-    points, cells = triangulate(
-        local(*given.T),
-        outline,
-        inner,
-        surface=local(*profile.surface).T,
-        spots=np.column_stack([local(spot_x, profile.elevation(spot_x) - spot_depth), spot_size]),
-        at_surface=at_surface,
-        largest=largest,
-        rate=growth - 1,
-    )
-    points += origin
-    return np.clip(points[:, 0], x[0], x[-1]), points[:, 1], cells
-
-
-def _skeleton(lines: Floats, columns: list[Floats]) -> tuple[Ints, Floats, Ints, Ints]:
-    """Each node's column and depth; the outline's edges in a loop; the contacts' edges."""
-    sizes = [len(depths) for depths in columns]
-    firsts = np.cumsum([0, *sizes])
-    on_line = np.array(
-        [firsts[k] + np.searchsorted(depths, lines[k]) for k, depths in enumerate(columns)]
-    )
-    loop = np.concatenate(
-        [
-            np.arange(sizes[0] - 1),
-            on_line[:-1, -1],
-            np.arange(firsts[-1] - 1, firsts[-2], -1),
-            on_line[:0:-1, 0],
-        ]
-    )
-    edges = np.stack([on_line[:-1], on_line[1:]], axis=2)
-    is_inner = (edges != edges[:, :1]).any(axis=2) & (edges != edges[:, -1:]).any(axis=2)
-    return (
-        np.repeat(np.arange(len(columns)), sizes),
-        np.concatenate(columns),
-        np.column_stack([loop, np.roll(loop, -1)]),
-        np.unique(edges[is_inner], axis=0),
-    )
-
-
-def _uprights(column: Ints) -> Ints:
-    """The vertical edges of the inner columns."""
-    upper = np.flatnonzero((np.diff(column) == 0) & (column[1:] > 0) & (column[1:] < column[-1]))
-    return np.column_stack([upper, upper + 1])
-
-
-def _crossings(x: Floats, first: Polyline, second: Polyline) -> Floats:
-    gap = np.interp(x, *first) - np.interp(x, *second)
-    k = np.flatnonzero(gap[:-1] * gap[1:] < 0)
-    return x[k] + (x[k + 1] - x[k]) * gap[k] / (gap[k] - gap[k + 1])
+def _steep_spots(profile: Profile, spacing: float, size: float) -> list[tuple[float, float]]:
+    """Narrower columns where a bank would drop by more than `size` from one to the next."""
+    x, z = profile.surface
+    run, drop = np.diff(x), np.abs(np.diff(z))
+    widths = np.maximum(size * run / np.maximum(drop, 1e-300), spacing / 8)
+    return [
+        (float(place), float(widths[k]))
+        for k in np.flatnonzero((widths < spacing) & (drop > size))
+        for place in np.linspace(x[k], x[k + 1], int(run[k] / widths[k] / 2) + 2)
+    ]

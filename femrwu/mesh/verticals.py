@@ -49,8 +49,10 @@ class Verticals:
         )
         cell = near[cell]
         z, ends = crossings(mesh.x, mesh.z, mesh.cells.take(cell, 0), places[line])
-        kept = np.lexsort((-z[0] - z[1], line))
-        kept = kept[(z[0] - z[1] > 1e-5 * mesh.tolerance)[kept]]
+        kept = np.flatnonzero(z[0] - z[1] > 1e-5 * mesh.tolerance)
+        kept = kept[(-z[0] - z[1])[kept].argsort()]
+        # Short integers are sorted by radix, which makes this several times as fast as lexsort.
+        kept = kept[line[kept].astype(np.min_scalar_type(len(places))).argsort(kind="stable")]
         return cls(line[kept], cell[kept], *z.take(kept, 1), *ends.take(kept, 1))
 
     def weights_at(self, z: Floats) -> Floats:
@@ -73,10 +75,15 @@ def checked_x(mesh: Mesh, x: float | None) -> float:
     return max(x, left)
 
 
+@lru_cache(maxsize=32)
+def vertical_at(mesh: Mesh, x: float | None) -> Verticals:
+    return Verticals.through(mesh, checked_x(mesh, x))
+
+
 @lru_cache(maxsize=256)
 def locate(mesh: Mesh, x: float | None, depth: float) -> tuple[int, Floats]:
     """The cell that holds a point, and its corners' weights. On a contact, the upper cell."""
-    vertical = Verticals.through(mesh, checked_x(mesh, x))
+    vertical = vertical_at(mesh, x)
     z, slack = vertical.top[0] - depth, 100 * mesh.tolerance
     inside = np.flatnonzero((vertical.bottom - slack <= z) & (z <= vertical.top + slack))
     if not inside.size:

@@ -3,7 +3,7 @@
 from femrwu.plants.roots import (
     CustomRoots,
     ExponentialRoots,
-    HoffmanRoots,
+    HoffmanVanGenuchtenRoots,
     LinearRoots,
     OjhaRaiRoots,
     Roots,
@@ -11,7 +11,7 @@ from femrwu.plants.roots import (
     UniformRoots,
     VrugtRoots,
 )
-from femrwu.plants.stress import CROPS, CustomStress, Feddes, SShape, Stress, TabulatedStress
+from femrwu.plants.stress import CROPS, CustomStress, Feddes, SShapeStress, Stress, TabulatedStress
 from femrwu.plants.vegetation import Vegetation
 
 __all__ = [
@@ -20,11 +20,11 @@ __all__ = [
     "CustomStress",
     "ExponentialRoots",
     "Feddes",
-    "HoffmanRoots",
+    "HoffmanVanGenuchtenRoots",
     "LinearRoots",
     "OjhaRaiRoots",
     "Roots",
-    "SShape",
+    "SShapeStress",
     "Stress",
     "TabulatedRoots",
     "TabulatedStress",

@@ -13,7 +13,7 @@ from femrwu.plants.demand import Demand, demand_of
 from femrwu.plants.stand import Stand
 from femrwu.plants.vegetation import Vegetation
 from femrwu.tables import Steps
-from femrwu.weather import Rates
+from femrwu.weather.weather import Rates
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from femrwu.plants.stand import Stand
 from femrwu.plants.vegetation import Ritchie
 from femrwu.tables import Steps
 from femrwu.units import NUMBER
-from femrwu.weather import Rates
 from femrwu.weather.daily import daily_means
+from femrwu.weather.weather import Rates
 
 
 @dataclass(frozen=True)

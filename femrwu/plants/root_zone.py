@@ -40,22 +40,20 @@ class RootZone:
         rooted = np.flatnonzero(sweep.top < reach[sweep.line])
         for start in range(0, len(rooted), _BATCH):
             rows = rooted[start : start + _BATCH]
-            top, deepest = sweep.top[rows, None], reach[sweep.line[rows], None]
-            lengths = np.minimum(sweep.bottom[rows, None], deepest) - top
-            points = np.minimum(top + lengths * _SHARES, deepest)
-            amounts[rows] = (
-                self._stand.zone.roots.density(points, deepest) @ _WEIGHTS * lengths[:, 0]
-            )
+            top, deepest = sweep.top[rows], reach[sweep.line[rows]]
+            lengths = np.minimum(sweep.bottom[rows], deepest) - top
+            points = np.minimum(top + lengths * _SHARES[:, None], deepest)
+            amounts[rows] = _WEIGHTS @ self._stand.zone.roots.density(points, deepest) * lengths
 
         if self._stand.zone.is_whole:
             amounts *= (sweep.areas * self._lateral(radius))[sweep.line]
         else:  # each vertical line meets the demand on its own area
             amounts /= np.maximum(sum_by(sweep.line, amounts), 1e-300)[sweep.line]
             amounts *= sweep.areas[sweep.line]
-        weights = self._factors * sum(
-            sum_by(corners, shares * amounts, len(self.nodes))
-            for corners, shares in zip(self._corners.T, sweep.shares.T, strict=True)
-        )
+        weights = np.zeros(len(self.nodes))
+        for corners, shares in zip(self._corners.T, sweep.shares.T, strict=True):
+            weights += sum_by(corners, shares * amounts, len(weights))
+        weights *= self._factors
         if self._stand.zone.is_whole and weights.any():
             weights *= sweep.areas.sum() / weights.sum()
         return weights

@@ -89,7 +89,7 @@ class ExponentialRoots(Roots):
         return np.exp(-np.minimum(depth / self.decay_depth, 600))
 
 
-class HoffmanRoots(Roots):
+class HoffmanVanGenuchtenRoots(Roots):
     """Constant in the top fifth, then linear to 0 at L (Hoffman and van Genuchten, 1983)."""
 
     tag = "hoffman-van-genuchten"

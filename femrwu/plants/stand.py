@@ -33,8 +33,8 @@ class Stand:
 
         left, right = mesh.extent
         self._limits = (zone.x if not mesh.is_column else None) or mesh.extent
-        low, high = self._span_at(self.radius.values.max())
-        self.span = float(min(max(low, left), right)), float(min(max(high, left), right))
+        low, high = map(float, self._span_at(self.radius.values.max()))
+        self.span = min(max(low, left), right), min(max(high, left), right)
         if self.span[0] >= self.span[1] and not mesh.is_column:
             raise InputError(
                 f"lies off the mesh, which reaches from {left:g} to {right:g}. Check its x, or its roots' "

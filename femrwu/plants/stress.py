@@ -105,7 +105,7 @@ class Feddes(Stress):
         return heads, np.array([0.0, 1.0, 1.0, 0.0][: heads.shape[1]])
 
 
-class SShape(Stress):
+class SShapeStress(Stress):
     """1 / (1 + (h / h50)^p) (van Genuchten, 1987). Roots tolerate saturation."""
 
     tag = "s-shape"

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.tri import Triangulation
 
 from femrwu.arrays import Floats
-from femrwu.mesh import Verticals
+from femrwu.mesh.verticals import Verticals
 from femrwu.plot import style
 from femrwu.plot.bands import Bands
 from femrwu.plot.frames import Frame, Range, edges, wells

@@ -5,6 +5,7 @@ import numpy as np
 from femrwu.arrays import Floats, sum_by, sum_columns_by
 from femrwu.mesh import Mesh
 from femrwu.solver import Grid
+from femrwu.solver.elements import cell_means
 
 
 class Darcy:
@@ -13,7 +14,7 @@ class Darcy:
     def __init__(self, grid: Grid) -> None:
         self._grid, cells = grid, grid.mesh.cells
         (across, up), sizes = _shape_gradients(grid.mesh)
-        xx, zz, xz = grid.tensors[grid.corner_soils].mean(axis=1).T[..., None]
+        xx, zz, xz = cell_means(grid.tensors, grid.corner_soils).T[..., None]
         pulls = np.array([xx * across + xz * up, xz * across + zz * up])
         self._pulls = -(pulls * sizes[:, None] / cells.shape[1]).transpose(0, 2, 1).copy()
         self._around = sum_by(cells, sizes.repeat(cells.shape[1]))

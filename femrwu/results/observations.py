@@ -9,8 +9,8 @@ import numpy as np
 
 from femrwu.arrays import Floats, Ints, sum_by
 from femrwu.errors import InputError
-from femrwu.mesh import Mesh, Verticals
-from femrwu.mesh.verticals import checked_x, locate
+from femrwu.mesh import Mesh
+from femrwu.mesh.verticals import locate, vertical_at
 from femrwu.results.layers import block
 from femrwu.schema import Length, LengthOrSpan, Section
 from femrwu.solver import Grid
@@ -123,7 +123,7 @@ _block = lru_cache(maxsize=64)(block)
 @lru_cache(maxsize=64)
 def _well_points(mesh: Mesh, x: float | None, depth: float | None) -> tuple[Floats, Ints, Floats]:
     """Rising elevations in a well, and the nodes and weights that give the head at each."""
-    line = Verticals.through(mesh, checked_x(mesh, x))
+    line = vertical_at(mesh, x)
     if depth is not None:
         locate(mesh, x, depth)
     foot = line.bottom[-1] if depth is None else line.top[0] - depth

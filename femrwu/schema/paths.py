@@ -42,7 +42,7 @@ def plain(value: Any, store: Callable[[Any, str], Any], path: str = "") -> Any:
     """The tree as a case file would give it. `store` is asked about tables, meshes and functions."""
     if isinstance(value, Section | Mapping):
         keys = {key: item for key, item in _keys(value).items() if item is not None}
-        if isinstance(value, Section) and list(keys) in (["value"], ["level"]):
+        if isinstance(value, Section) and list(keys) == ["value"]:
             return plain(keys.popitem()[1], store, path)
         return {key: plain(item, store, f"{path}.{key}".lstrip(".")) for key, item in keys.items()}
     if isinstance(value, list | tuple):

@@ -2,16 +2,9 @@
 
 from femrwu.soil.base import Soil
 from femrwu.soil.custom import CustomSoil, TabulatedSoil
-from femrwu.soil.models import (
-    BrooksCorey,
-    Durner,
-    Gardner,
-    Haverkamp,
-    Kosugi,
-    VanGenuchten,
-    VogelCislerova,
-)
+from femrwu.soil.models import BrooksCorey, Gardner, Haverkamp, Kosugi
 from femrwu.soil.textures import TEXTURES
+from femrwu.soil.van_genuchten import Durner, VanGenuchten, VogelCislerova
 
 __all__ = [
     "TEXTURES",

@@ -11,6 +11,7 @@ from femrwu.arrays import Floats
 from femrwu.errors import InputError, located
 from femrwu.schema import Length, Part, current_scale
 from femrwu.soil.base import Soil
+from femrwu.stopwatch import importing
 from femrwu.tables import Table
 from femrwu.units import LENGTH, RATE, Scale, unit_factor
 
@@ -63,7 +64,8 @@ class TabulatedSoil(Soil):
 
 class _Curve:
     def __init__(self, suctions: Floats, values: Floats) -> None:
-        from scipy.interpolate import PchipInterpolator
+        with importing():
+            from scipy.interpolate import PchipInterpolator
 
         self._wet = suctions[:2], values[:2]
         x, y = np.log(suctions[suctions > 0]), np.log(values[suctions > 0])
@@ -104,7 +106,7 @@ class CustomSoil(Soil):
     `air_entry`. Both rise to 1 there.
     """
 
-    tag = "functions"
+    tag = "function"
 
     saturation_at: Callable[[Floats], Any]
     relative_conductivity_at: Callable[[Floats], Any]

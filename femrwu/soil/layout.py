@@ -6,7 +6,8 @@ import numpy as np
 
 from femrwu.arrays import Bools, Floats, Ints
 from femrwu.errors import InputError, choices, located
-from femrwu.mesh import Contact, Features, Mesh
+from femrwu.mesh import Mesh
+from femrwu.mesh.plan import Contact, Features
 from femrwu.soil.base import Soil
 from femrwu.units import Scale
 
@@ -81,7 +82,7 @@ def _limits(name: str, soil: Soil, mesh: Mesh, scale: Scale, x: Floats, z: Float
         limits.append(np.isin(np.arange(len(x)), mesh.regions[region]))
     corners = [limit[:, None] for limit in limits]
     if soil.nodes is not None:
-        if not all(0 <= node < mesh.size for node in soil.nodes):
+        if min(soil.nodes, default=0) < 0 or max(soil.nodes, default=0) >= mesh.size:
             raise InputError(f"must lie from 0 to {mesh.size - 1}.", "nodes")
         corners.append(np.isin(mesh.cells, soil.nodes))
     return corners

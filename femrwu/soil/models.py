@@ -1,153 +1,12 @@
-"""Hydraulic models in closed form. Suction ψ is −h; S is effective saturation."""
-
-from typing import Any
+"""The other hydraulic models in closed form. Suction ψ is −h; S is effective saturation."""
 
 import numpy as np
 
 from femrwu.arrays import Floats
-from femrwu.errors import InputError, located
-from femrwu.schema import Length, Number, PerLength, Rate
+from femrwu.errors import InputError
+from femrwu.schema import Length, Number, PerLength
 from femrwu.soil.base import Soil, Unknown
-from femrwu.soil.textures import texture_keys
-
-
-def _log_one_plus_exp(x: Floats) -> Floats:
-    """As `np.logaddexp(0, x)`, which has no vector instructions."""
-    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
-
-
-def log_saturation(suction: Floats | float, alpha: float, n: float) -> Floats:
-    """ln S of van Genuchten's curve, accurate at both ends."""
-    return (1 / n - 1) * _log_one_plus_exp(n * np.log(alpha * suction))
-
-
-def mualem(suction: Floats | float, alpha: float, n: float) -> Floats:
-    """Mualem's integral of that curve, 1 − (1 − S^(1/m))^m, accurate at both ends."""
-    return -np.expm1((1 / n - 1) * _log_one_plus_exp(-n * np.log(alpha * suction)))
-
-
-def _check_shape(soil: "VanGenuchten | VogelCislerova | Durner") -> None:
-    soil.require_above("alpha", 0)
-    soil.require_above("n", 1)
-    if soil.l <= (lowest := -2 / (1 - 1 / soil.n)):
-        raise InputError(
-            f"is {soil.l:g}, so K would rise as the soil dries. With this n, keep it above {lowest:.3g}.",
-            "l",
-        )
-
-
-class VanGenuchten(Soil):
-    """S = (1 + (αψ)^n)^−m and K = Ks S^l (1 − (1 − S^(1/m))^m)², m = 1 − 1/n (van Genuchten, 1980).
-
-    With an `air_entry` head, both curves are rescaled to saturate there (Ippisch et al., 2006).
-    A `texture` supplies the parameters that are left out: see `femrwu.soil.textures`.
-    """
-
-    tag = "van-genuchten"
-
-    alpha: PerLength
-    n: Number
-    l: Number = 0.5
-    air_entry: Length = 0.0
-    texture: Any = None
-
-    @classmethod
-    def implied(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        with located("texture"):
-            return {} if keys.get("texture") is None else texture_keys(keys["texture"])
-
-    def __hash__(self) -> int:
-        return hash((self.theta_r, self.theta_s, self.alpha, self.n, self.ks, self.l))
-
-    def check(self) -> None:
-        super().check()
-        _check_shape(self)
-        if self.air_entry > 0:
-            raise InputError(f"is a head, so it is negative: use {-self.air_entry:g}.", "air_entry")
-
-    def entry_head(self) -> float:
-        return self.air_entry
-
-    def saturation(self, suction: Floats) -> Floats:
-        return np.exp(self._log_saturation(suction))
-
-    def relative_conductivity(self, suction: Floats) -> Floats:
-        at_entry = mualem(-self.air_entry, self.alpha, self.n) if self.air_entry else 1.0
-        half_tortuosity = np.exp(self.l / 2 * self._log_saturation(suction))
-        return np.square(half_tortuosity * mualem(suction, self.alpha, self.n) / at_entry)
-
-    def unknown(self) -> Unknown:
-        return super().unknown() if self.air_entry else Unknown(self.alpha, min(self.n - 1, 1.0))
-
-    def _log_saturation(self, suction: Floats) -> Floats:
-        at_entry = log_saturation(-self.air_entry, self.alpha, self.n) if self.air_entry else 0.0
-        return log_saturation(suction, self.alpha, self.n) - at_entry
-
-
-class VogelCislerova(Soil):
-    """Van Genuchten's curve stretched over `theta_a` to `theta_m` and cut at theta_s. K is Mualem's
-    up to `k_k` at `theta_k`, and then linear in head up to ks (Vogel and Císlerová, 1988).
-
-    Left at their defaults, the four give van Genuchten-Mualem. theta_a stands in for theta_r.
-    """
-
-    tag = "vogel-cislerova"
-
-    alpha: PerLength
-    n: Number
-    l: Number = 0.5
-    theta_a: Number | None = None
-    theta_m: Number | None = None
-    theta_k: Number | None = None
-    k_k: Rate | None = None
-
-    def check(self) -> None:
-        super().check()
-        _check_shape(self)
-        low, high, knee = self._contents()
-        if not low < knee <= self.theta_s <= high or low > self.theta_r:
-            raise InputError("needs theta_a ≤ theta_r, and theta_a < theta_k ≤ theta_s ≤ theta_m.")
-        if self.k_k is not None and not (
-            0 < self.k_k <= self.ks and (knee < self.theta_s or self.k_k == self.ks)
-        ):
-            raise InputError("must lie from 0 to ks, and equal ks if theta_k is theta_s.", "k_k")
-
-    @property
-    def driest(self) -> float:
-        return self._contents()[0]
-
-    def entry_head(self) -> float:
-        return -self._suction_at(self.theta_s)
-
-    def kinks(self) -> Floats:
-        return np.array([-self._suction_at(self._contents()[2])])
-
-    def saturation(self, suction: Floats) -> Floats:
-        low, high, _ = self._contents()
-        return (
-            np.exp(log_saturation(suction, self.alpha, self.n))
-            * (high - low)
-            / (self.theta_s - low)
-        )
-
-    def relative_conductivity(self, suction: Floats) -> Floats:
-        entry, knee = -self.entry_head(), -self.kinks()[0]
-        at_knee = 1.0 if self.k_k is None else self.k_k / self.ks
-        curve = at_knee * self._mualem(suction) / (self._mualem(knee) if knee else 1.0)
-        return np.where(suction < knee, np.interp(suction, [entry, knee], [1, at_knee]), curve)
-
-    def _mualem(self, suction: Floats | float) -> Floats:
-        half_tortuosity = np.exp(self.l / 2 * log_saturation(suction, self.alpha, self.n))
-        return (half_tortuosity * mualem(suction, self.alpha, self.n)) ** 2
-
-    def _contents(self) -> tuple[float, float, float]:
-        low = self.theta_r if self.theta_a is None else self.theta_a
-        return low, self.theta_m or self.theta_s, self.theta_k or self.theta_s
-
-    def _suction_at(self, theta: float) -> float:
-        low, high, _ = self._contents()
-        saturation = (theta - low) / (high - low)
-        return (saturation ** (self.n / (1 - self.n)) - 1) ** (1 / self.n) / self.alpha
+from femrwu.stopwatch import importing
 
 
 class BrooksCorey(Soil):
@@ -206,51 +65,10 @@ class Kosugi(Soil):
         return Unknown(np.exp(self.sigma**2) / -self.median_head)
 
     def _log_tail(self, suction: Floats, shift: float) -> Floats:
-        from scipy.special import log_ndtr
+        with importing():
+            from scipy.special import log_ndtr
 
         return log_ndtr(-np.log(suction / -self.median_head) / self.sigma - shift)
-
-
-class Durner(Soil):
-    """Two van Genuchten pore systems, the second with the weight `w2` (Durner, 1994):
-
-    S = Σ wi Si and K = Ks S^l (Σ wi αi Fi / Σ wi αi)², where Fi is Mualem's integral of Si.
-    """
-
-    tag = "durner"
-
-    alpha: PerLength
-    n: Number
-    w2: Number
-    alpha2: PerLength
-    n2: Number
-    l: Number = 0.5
-
-    def check(self) -> None:
-        super().check()
-        _check_shape(self)
-        self.require_above("alpha2", 0)
-        self.require_above("n2", 1)
-        if not 0 <= self.w2 <= 1:
-            raise InputError(f"is {self.w2:g}, but must lie from 0 to 1.", "w2")
-
-    def saturation(self, suction: Floats) -> Floats:
-        return np.sum(
-            [w * np.exp(log_saturation(suction, a, n)) for w, a, n in self._systems()], axis=0
-        )
-
-    def relative_conductivity(self, suction: Floats) -> Floats:
-        integral = np.sum([w * a * mualem(suction, a, n) for w, a, n in self._systems()], axis=0)
-        total = sum(w * a for w, a, _ in self._systems())
-        return (self.saturation(suction) ** (self.l / 2) * integral / total) ** 2
-
-    def unknown(self) -> Unknown:
-        _, alphas, ns = zip(*self._systems(), strict=True)
-        return Unknown(max(alphas), min(min(ns) - 1, 1.0))
-
-    def _systems(self) -> list[tuple[float, float, float]]:
-        systems = (1 - self.w2, self.alpha, self.n), (self.w2, self.alpha2, self.n2)
-        return [system for system in systems if system[0] > 0]
 
 
 class Gardner(Soil):

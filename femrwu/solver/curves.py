@@ -42,7 +42,8 @@ def tabulate(soil: Soil, unknown: Unknown) -> SoilTable:
     """Intervals are split until each meets `ACCURACY`."""
     floors = np.array([1e-6 / unknown.alpha, 1e-300, 1e-20 * soil.ks])
     knots = _first_knots(soil, unknown)
-    low, high, finished = knots[:-1], knots[1:], []
+    low, high = knots[:-1], knots[1:]
+    finished: list[Records] = []
     for splits_left in reversed(range(20)):
         values = _curves(soil, unknown, np.array([low, high]).T @ _WEIGHTS)
         pieces, errors, fault = fit(low, high, values, floors)

@@ -26,13 +26,12 @@ class Edges:
     ) -> None:
         """`corners` are parcels by cell; `transfers` belong to the side from each corner to the next."""
         count, sides, z = len(parcel_nodes), transfers.shape[1], mesh.z
-        ends = np.array([corners, np.roll(corners, -1, axis=1)])[..., :sides]
-        keys, edge_of = np.unique(ends.min(axis=0) * count + ends.max(axis=0), return_inverse=True)
+        first, second = corners[:, :sides], corners[:, [1, 2, 0] if sides > 1 else [1]]
+        keys = np.minimum(first, second) * count + np.maximum(first, second)
+        keys, edge_of = np.unique(keys, return_inverse=True)
         edge_of, parcels = edge_of.reshape(transfers.shape), np.array(np.divmod(keys, count))
         summed = sum_by(edge_of, transfers)
-        rounding = 1e-14 * sum_by(
-            edge_of, np.abs(transfers).max(axis=1, keepdims=True).repeat(sides, axis=1)
-        )
+        rounding = 1e-14 * sum_by(edge_of, (np.abs(transfers) @ np.ones(sides)).repeat(sides))
         summed[np.abs(summed) <= rounding] = 0
 
         cell, side = np.nonzero((transfers < 0) & (summed[edge_of] < 0))

@@ -1,12 +1,14 @@
 """Galerkin linear elements with lumped storage: all that depends on geometry alone."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from femrwu._core.elements import triangle_matrices
-from femrwu.arrays import Floats, Ints, remembered, sum_by
-from femrwu.mesh import Mesh, Verticals
+from femrwu.arrays import Floats, Ints, distinct, sum_by
+from femrwu.caching import remembered
+from femrwu.mesh import Mesh
+from femrwu.mesh.verticals import Verticals
 from femrwu.solver.edges import Edges
 from femrwu.units import Scale
 
@@ -39,14 +41,17 @@ class Elements:
         factors: Floats,
     ) -> None:
         count = len(order)
-        keys = mesh.cells.astype(np.int64) * count + np.argsort(order)[corner_soils]
-        keys, inverse = np.unique(keys, return_inverse=True)
-        leaders_first = np.argsort(np.diff(keys // count, prepend=-1) == 0, kind="stable")
-        self.parcel_nodes, ranks = np.divmod(keys[leaders_first], count)
-        self.parcel_soils = order[ranks]
-        self.corner_parcels = np.argsort(leaders_first)[inverse].reshape(mesh.cells.shape)
+        ranks, leaders = order.argsort()[corner_soils], np.full(mesh.size, count)
+        np.minimum.at(leaders, mesh.cells.ravel(), ranks.ravel())
+        self.corner_parcels, is_led = mesh.cells.astype(np.int64), ranks > leaders[mesh.cells]
+        keys, others = np.unique(
+            self.corner_parcels[is_led] * count + ranks[is_led], return_inverse=True
+        )
+        self.corner_parcels[is_led] = mesh.size + others
+        self.parcel_nodes = np.append(np.arange(mesh.size), keys // count)
+        self.parcel_soils = order[np.append(leaders, keys % count)]
 
-        transfers, volumes = _matrices(mesh, tensors[corner_soils].mean(axis=1))
+        transfers, volumes = _matrices(mesh, cell_means(tensors, corner_soils))
         self.parcel_volumes = sum_by(self.corner_parcels, volumes)
         self.volumes = sum_by(self.parcel_nodes, self.parcel_volumes)
         self.edges = Edges(self.corner_parcels, transfers, self.parcel_nodes, mesh, factors)
@@ -63,18 +68,23 @@ class Elements:
 
         # Vertical strips, in which the error of a local event is not diluted by the quiet rest.
         borders = np.sort(mesh.x)[np.arange(1, _STRIPS) * (mesh.size - 1) // _STRIPS]
-        self.strips = np.unique(np.searchsorted(borders, mesh.x), return_inverse=True)[1].astype(
-            np.intc
-        )
-        thickness, deepest = mesh.surface(mesh.x) - mesh.base(mesh.x), scale.of(_DEEPEST)
+        strips = borders.searchsorted(mesh.x)
+        self.strips = distinct(strips, 0).searchsorted(strips).astype(np.intc)
+        thickness, deepest = mesh.depth + mesh.z - mesh.base(mesh.x), scale.of(_DEEPEST)
         self.strip_volumes = sum_by(
             self.strips, self.volumes * deepest / np.maximum(thickness, deepest)
         )
         self.fitting_tolerance = _fitting_tolerance(mesh, scale)
 
 
-shared_elements = remembered(2)(Elements)
-"""The trials of a fit mostly have the same ones."""
+@remembered(2)
+def shared_elements(*arguments: Any) -> Elements:
+    """The trials of a fit mostly have the same ones."""
+    return Elements(*arguments)
+
+
+def cell_means(by_soil: Floats, corner_soils: Ints) -> Floats:
+    return by_soil.take(corner_soils.T, 0).sum(axis=0) / corner_soils.shape[1]
 
 
 def _matrices(mesh: Mesh, tensors: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from femrwu._core.factors import ChainFactors, Factors
 from femrwu._core.fill import panel_pattern
 from femrwu._core.panels import PanelFactors
 from femrwu.arrays import Floats, Ints, distinct
+from femrwu.stopwatch import importing
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -69,7 +70,8 @@ class Pattern:
 
     def _minimum_degree_order(self) -> Ints:
         """SuperLU's. SciPy gives it only with factors, so those are kept empty."""
-        from scipy.sparse.linalg import spilu
+        with importing():
+            from scipy.sparse.linalg import spilu
 
         lu = spilu(
             self.matrix(1.0 * (self.rows == self.columns)),
@@ -94,7 +96,8 @@ class PivotedLU:
         self._lu: Any = None
 
     def factorise(self) -> bool:
-        from scipy.sparse.linalg import splu
+        with importing():
+            from scipy.sparse.linalg import splu
 
         try:
             self._lu = splu(self._pattern.matrix(self._values))

@@ -52,8 +52,8 @@ class Schedule:
         """Write the forcing of an interval, given that of the one before. True if any changed."""
         any_changed = not interval
         if not interval:
-            for write in self._first:
-                write()
+            for write_first in self._first:
+                write_first()
         for write, inputs, changed in self._tasks:
             if changed[interval]:
                 write(*[values[rows[interval]] for values, rows in inputs])

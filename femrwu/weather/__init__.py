@@ -1,5 +1,5 @@
 """The weather, and what it means for each part of the land surface."""
 
-from femrwu.weather.weather import Rates, Weather
+from femrwu.weather.weather import Weather
 
-__all__ = ["Rates", "Weather"]
+__all__ = ["Weather"]

@@ -9,6 +9,7 @@ from femrwu.arrays import Floats
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Length, Number, Part, Section
+from femrwu.stopwatch import importing
 from femrwu.tables import Series, Source, Steps
 from femrwu.units import NUMBER, Quantity
 from femrwu.weather.daily import daily_means
@@ -70,7 +71,8 @@ class ReferenceET(Section):
         if not clock.is_dated:
             raise InputError("is computed by calendar day, so time.start must be a date.")
         try:
-            import pyet
+            with importing():
+                import pyet
         except ImportError:
             raise InputError("needs pyet. Install it with: pip install pyet") from None
         import pandas

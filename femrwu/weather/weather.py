@@ -1,6 +1,5 @@
 """The `[weather]` section."""
 
-from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from femrwu.caching import remembered
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Part
@@ -29,10 +29,6 @@ class Rates:
     evaporation: Steps
     transpiration: Steps
     shaped: Callable[[Steps], Steps]
-
-
-# The trials of a fit share one `Weather`, which is frozen and holds its files' contents.
-_LATEST: deque[tuple["Weather", Clock, Rates]] = deque(maxlen=4)
 
 
 def _parse_et0(value: Any) -> Series | ReferenceET:
@@ -66,14 +62,8 @@ class Weather(Source):
                 'names a file, but none of its columns. Add, say, rain = { column = "rain", unit = "mm" }.'
             )
 
+    @remembered(4)
     def rates(self, clock: Clock) -> Rates:
-        for weather, its_clock, rates in _LATEST.copy():
-            if weather is self and its_clock == clock:
-                return rates
-        _LATEST.append((self, clock, rates := self._rates(clock)))
-        return rates
-
-    def _rates(self, clock: Clock) -> Rates:
         rain, et0, evaporation, transpiration = (
             self._steps(key, clock) for key in ("rain", "et0", "evaporation", "transpiration")
         )

@@ -132,7 +132,10 @@ def test_a_leaky_wall_follows_total_head_on_its_own_part():
 )
 def test_discharge_settles_where_it_equals_recharge(geometry, keys, head):
     ends = {"top": flux(0.5), "bottom": {"kind": "discharge", **keys}}
-    result = run(block(grid(geometry, columns=3), ends, {"water_table": -30}, end=400))
+    model = block(grid(geometry, columns=3), ends, {"water_table": -30}, end=400)
+    # Long steps at the loosest tolerance leave the most residual for later steps to make up.
+    run(model.replace({"solver.tolerance": 0.01, "time.end": 40_000, "time.output_every": 40_000}))
+    result = run(model)
     assert last_rate(result, "outflow_bottom") == approx(0.5, 1e-3)
     assert final(result)[2].max() == approx(head, abs=0.02)
 

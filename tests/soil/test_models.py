@@ -67,9 +67,9 @@ MODELS = {
         {"model": "haverkamp", "alpha": 1.611e6, "beta": 3.96, "a": 1.175e6, "gamma": 4.74},
         lambda h: (1.611e6 / (1.611e6 + (-h) ** 3.96), 1.175e6 / (1.175e6 + (-h) ** 4.74)),
     ),
-    "functions": (
+    "function": (
         {
-            "model": "functions",
+            "model": "function",
             "saturation_at": vg,
             "relative_conductivity_at": lambda h: vg(h) ** 6,
         },
@@ -190,6 +190,6 @@ def test_bad_parameters_are_refused_with_their_likely_cause(keys, words):
 
 
 def test_a_conductivity_that_rises_with_drying_is_refused():
-    keys = SOILS["functions"] | {"relative_conductivity_at": lambda h: 0.6 + 0.4 * np.cos(h / 50)}
+    keys = SOILS["function"] | {"relative_conductivity_at": lambda h: 0.6 + 0.4 * np.cos(h / 50)}
     with pytest.raises(femrwu.InputError, match=r"soils\.soil has a conductivity"):
         column(soils={"soil": keys}).run()

@@ -32,6 +32,7 @@ def command(
         "soils": ", ".join(f"{name} ({soil.tag})" for name, soil in model.soils.items()),
         "vegetation": ", ".join(model.vegetation),
         "boundaries": ", ".join(f"{name} ({side.tag})" for name, side in model.boundaries.items()),
+        "irrigation": ", ".join(f"{name} ({way.tag})" for name, way in model.irrigation.items()),
         "observations": ", ".join(f"{name} ({probe.tag})" for name, probe in model.observe.items()),
     }
     if model.calibrate:

@@ -10,7 +10,8 @@ from femrwu.io.projects.keys import Keys, by_node, observation_keys, scaling_key
 from femrwu.io.projects.swms_boundaries import Codes
 from femrwu.io.projects.swms_files import Selector
 from femrwu.io.projects.swms_grid import GridFile
-from femrwu.mesh import Mesh, Verticals
+from femrwu.mesh import Mesh
+from femrwu.mesh.verticals import Verticals
 
 _MOST_TENSORS = 200  # each makes soils of its own, whose curves must be tabulated
 

@@ -1,0 +1,92 @@
+"""Meshes under a level surface: columns and rectangles."""
+
+import numpy as np
+
+from femrwu.arrays import Floats, distinct
+from femrwu.errors import InputError
+from femrwu.mesh.grading import Grading
+from femrwu.mesh.line import Line
+from femrwu.mesh.mesh import Mesh
+from femrwu.mesh.plan import Features, Graded, require_nodes
+from femrwu.schema import Length
+from femrwu.units import Scale
+
+
+class _Level(Graded):
+    def _level_rows(self, depth: float, scale: Scale, features: Features) -> Floats:
+        """The elevations of the nodes under a flat surface at z = 0."""
+        size = min(depth / 80, max(scale.of("4 cm"), depth / 1000))
+        # Roots dry the soil up to a sharp front, so the root zone needs fine elements too.
+        ramp = scale.of("4 mm"), 0.008
+        rows = self._rows(depth, features, min(scale.of("1 mm"), size / 4), size, 1.15, ramp)
+        require_nodes(rows.counts[-1])
+        contacts = [
+            -float(contact.points(scale)[1].mean()) if isinstance(contact, Line) else contact
+            for contact in features.contacts
+        ]
+        return 0.0 - rows.nodes(_between(0, depth, contacts))
+
+
+class Column(_Level):
+    """A vertical column from z = 0 down to `depth`, or with its nodes at the given `depths`."""
+
+    tag = "column"
+
+    depth: Length | None = None
+    depths: tuple[Length, ...] | None = None
+
+    def check(self) -> None:
+        super().check()
+        self.require_one("depth", "depths")
+        self.require_positive("depth")
+        if self.depths is not None and (
+            len(self.depths) < 2 or self.depths[0] != 0 or min(np.diff(self.depths)) <= 0
+        ):
+            raise InputError("must begin with 0 and rise from there.", "depths")
+
+    def _build(self, scale: Scale, features: Features) -> Mesh:
+        z = (
+            self._level_rows(self.depth, scale, features)
+            if self.depth
+            else 0.0 - np.array(self.depths)
+        )
+        return Mesh(np.zeros(len(z)), z, np.arange(len(z) - 1)[:, None] + [0, 1])
+
+
+class Rectangle(_Level):
+    """A block `width` wide, with its top at z = 0 and columns of nodes `spacing` apart."""
+
+    tag = "rectangle"
+
+    width: Length
+    depth: Length
+    spacing: Length | None = None
+    axisymmetric: bool = False
+    inner_radius: Length = 0.0
+
+    def check(self) -> None:
+        super().check()
+        self.require_positive("width", "depth", "spacing")
+        self.require_positive("inner_radius", or_zero=True)
+        if self.inner_radius and not self.axisymmetric:
+            raise InputError("needs axisymmetric = true.", "inner_radius")
+
+    def _build(self, scale: Scale, features: Features) -> Mesh:
+        start, end = self.inner_radius, self.inner_radius + self.width
+        spacing = self.spacing or max(self.width / 30, min(self.depth / 50, self.width / 4))
+        spots = self._spots_along(features)
+        if start:  # flow to a well varies with the logarithm of the radius
+            spots.append((start, start / 8))
+        along = Grading(start, end, spacing, spots, self.growth or 1.12)
+        z = self._level_rows(self.depth, scale, features)
+        require_nodes(along.counts[-1] * len(z))
+        x = along.nodes(_between(start, end, list(features.stations)))
+        corner = (np.arange(len(x) - 1)[:, None] * len(z) + np.arange(len(z) - 1)).reshape(-1, 1)
+        cells = (corner + np.array([0, 1, len(z) + 1, 0, len(z) + 1, len(z)])).reshape(-1, 3)
+        return Mesh(np.repeat(x, len(z)), np.tile(z, len(x)), cells, axisymmetric=self.axisymmetric)
+
+
+def _between(start: float, end: float, places: list[float]) -> Floats:
+    """The two ends, and the distinct places that lie between them."""
+    near = 1e-7 * (end - start)
+    return distinct(np.array([start, end, *(p for p in places if start < p < end - near)]), near)
