@@ -17,7 +17,13 @@ def simulation():
 
 
 def test_residual_and_jacobian(benchmark, simulation):
-    benchmark(simulation._engine.equations.evaluate, 0.5)
+    u = np.asarray(simulation._domain.u)
+
+    def evaluate():
+        u[0] += 1e-15  # or the flows would be kept from the last time
+        simulation._engine.equations.evaluate(0.5)
+
+    benchmark(evaluate)
 
 
 def test_refactorise_and_solve(benchmark, simulation):

@@ -1,7 +1,7 @@
 """Meshing the soil between a surface and a base, with nodes on every contact between soils."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from femrwu.mesh.triangulation import triangulate
 Polyline = tuple[Floats, Floats]
 Spot = tuple[float, float, float]
 """x, depth, and the size of the elements there."""
+
+_BATCH = 50_000  # nodes that Gmsh joins at once, since it takes 5 kB for each
 
 
 class Profile:
@@ -57,13 +59,24 @@ class Profile:
 
 def layered(profile: Profile, x: Floats, rows: Grading) -> tuple[Floats, Floats, Ints]:
     """Nodes in a column under each x, at the depths of `rows`, so that layers follow the surface."""
-    lines = profile.depths(x)
-    levels = np.arange(1.0, rows.counts[-1])
-    columns = []
-    for depths in lines:
+    levels, columns = np.arange(1.0, rows.counts[-1]), []
+    for depths in profile.depths(x):
         clear = np.abs(levels[:, None] - rows.count(depths)).min(axis=1, initial=1) > 0.4
         between = rows.place(levels[clear])
         columns.append(np.unique(np.append(depths, between[between < depths[-1]])))
+    firsts = np.cumsum([0, *map(len, columns)])
+    cuts = distinct(np.append(firsts.searchsorted(np.arange(0, firsts[-2], _BATCH)), len(x) - 1), 0)
+    cells = [
+        firsts[a] + _joined(profile, x[a : b + 1], columns[a : b + 1], rows)
+        for a, b in pairwise(cuts)
+    ]
+    z = profile.elevation(x).repeat(np.diff(firsts)) - np.concatenate(columns)
+    return x.repeat(np.diff(firsts)), z, np.vstack(cells)
+
+
+def _joined(profile: Profile, x: Floats, columns: list[Floats], rows: Grading) -> Ints:
+    """The triangles between columns of nodes, which are given by their depths."""
+    lines = profile.depths(x)
     column, depth, outline, inner = _skeleton(lines, columns)
 
     # Gmsh joins the nodes in a plane where rows are level and columns lie far apart, so each
@@ -72,8 +85,7 @@ def layered(profile: Profile, x: Floats, rows: Grading) -> tuple[Floats, Floats,
     rise = np.abs(np.diff(rows.count(lines), axis=0)).max(axis=1)
     along = np.append(0, np.cumsum(3 + rise))
     flat = np.column_stack([along[column], tilt[column] - rows.count(depth)]).round(8)
-    _, cells = triangulate(flat, outline, np.vstack([inner, _uprights(column)]))
-    return x[column], profile.elevation(x)[column] - depth, cells
+    return triangulate(flat, outline, np.vstack([inner, _uprights(column)]))[1]
 
 
 def unstructured(

@@ -13,6 +13,7 @@ from femrwu.plants.stand import Stand
 from femrwu.units import NUMBER
 
 _SHARES, _WEIGHTS = gauss_points(4)
+_LARGEST_KEPT = 20_000  # nodes; the sweep of a larger mesh is not worth its memory
 _BATCH = 20_000  # rows of a sweep, whose points then fit the cache
 
 
@@ -22,7 +23,8 @@ class RootZone:
     def __init__(self, mesh: Mesh, stand: Stand) -> None:
         self._stand = stand
         is_one_pool = stand.zone.is_whole or mesh.is_column or stand.zone.critical_stress_index == 1
-        self._sweep, self._corners, self.nodes, self.pool_starts = _reach(
+        reach = _reach if mesh.size <= _LARGEST_KEPT else _reach.__wrapped__
+        self._sweep, self._corners, self.nodes, self.pool_starts = reach(
             mesh, stand.span, _rounded_up(stand.depths.values.max()), is_one_pool
         )
         self._factors: Floats | float = 1.0

@@ -33,6 +33,16 @@ def areas(mesh):
     ) / 2
 
 
+def test_a_transect_that_is_meshed_in_batches_has_no_seams(monkeypatch):
+    whole = transect().build_mesh()
+    monkeypatch.setattr(femrwu.mesh.profile, "_BATCH", whole.size // 3)
+    batched = transect(growth=1.3).build_mesh()  # the default, but no longer the same plan
+    assert batched is not whole
+    assert np.array_equal([batched.x, batched.z], [whole.x, whole.z])
+    assert len(batched.outline) == len(whole.outline)
+    assert areas(batched).sum() == pytest.approx(areas(whole).sum())
+
+
 @pytest.mark.parametrize("layered", [True, False])
 class TestTransect:
     def test_layers_that_pinch_out_keep_their_areas(self, layered):
