@@ -13,8 +13,8 @@ import femrwu
 
 MESHES = {
     "5,000": {},
-    "50,000": {"spacing": 0.51, "size": 0.071, "surface_size": 0.001, "growth": 1.1},
-    "500,000": {"spacing": 0.16, "size": 0.0225, "surface_size": 0.0003, "growth": 1.031},
+    "50,000": {"spacing": 0.555, "size": 0.071, "surface_size": 0.001, "growth": 1.1},
+    "500,000": {"spacing": 0.172, "size": 0.0225, "surface_size": 0.0003, "growth": 1.031},
 }
 
 

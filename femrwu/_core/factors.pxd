@@ -1,6 +1,7 @@
 cdef class Factors:
     cdef int size
     cdef readonly double cost           # of one factorisation, in Krylov iterations
+    cdef readonly bint is_doubtful      # whether a small pivot may have spoilt the last factors
 
     cdef bint factorise(self, const double* matrix) noexcept nogil
     cdef void solve(self, const double* right, double* solution) noexcept nogil

@@ -2,6 +2,7 @@ from femrwu.arrays import Floats
 
 class Factors:
     cost: float
+    is_doubtful: bool
     def factorise_and_solve(self, matrix: Floats, right: Floats) -> Floats | None: ...
 
 class ChainFactors(Factors):

@@ -9,8 +9,8 @@ cdef class LinearSolver:
     cdef Equations equations
     cdef int size
     cdef Factors factors
-    cdef object pivoted
-    cdef bint always_pivoted, is_pivoted, is_factorised, has_converged
+    cdef object pivoted, error
+    cdef bint always_pivoted, is_pivoted, has_converged, has_error
     cdef double reduction
     cdef double price           # of a factorisation, in Krylov iterations
     cdef double spent           # the same, on the present factors ...
@@ -22,6 +22,7 @@ cdef class LinearSolver:
     cdef readonly long factorisations, pivoted_factorisations, solves
 
     cdef bint solve(self, const double* allowed, double reduction, double* solution) noexcept nogil
-    cdef bint factorise(self) noexcept nogil
     cdef void precondition(self, const double* right, double* solution) noexcept nogil
+    cdef bint call_pivoted(self, double* solution) noexcept with gil
+    cdef check(self)
     cdef void apply_inverse(self, const double* right, double* solution) noexcept nogil

@@ -14,8 +14,8 @@ from femrwu._core.vectors cimport add, dot, scale, total
 cdef class LinearSolver:
     """Solves Jacobian · solution = −residual.
 
-    `pivoted` is SciPy's LU, with `factorise()` and `solve(right)`. It serves when `factors` meets
-    a small pivot, or at every iteration if `factors` is None. Only then is the GIL taken.
+    `pivoted` is SciPy's LU, with `factorise()` and `solve(right)`. It serves when a small pivot
+    spoils `factors`, or at every iteration if `factors` is None. Only then is the GIL taken.
     """
 
     def __init__(self, Equations equations, Factors factors, pivoted):
@@ -30,11 +30,14 @@ cdef class LinearSolver:
 
     cdef bint solve(self, const double* allowed, double reduction, double* solution) noexcept nogil:
         """What is `allowed` makes the residuals of different nodes comparable. False if singular."""
+        cdef const double* matrix = &self.equations.domain.jacobian[0]
         cdef long before = self.solves
+        if self.has_error:
+            return False
         self.reduction = reduction
         if self.rest > 0:
             self.rest -= 1
-        elif self.patience >= 3 and self.is_factorised and not self.is_pivoted:
+        elif self.patience >= 3 and self.factorisations and not self.is_pivoted:
             iterate(self, allowed, solution, self.patience)
             if self.has_converged:
                 self.setbacks = 0
@@ -45,26 +48,24 @@ cdef class LinearSolver:
                 return True
             self.setbacks += 1
             self.rest = min(self.setbacks // 2, 4)
-        if not self.factorise():
-            return False
+        self.factorisations += 1
         self.uses, self.spent = 1, self.price + 1
+        self.is_pivoted = self.always_pivoted or not self.factors.factorise(matrix)
+        if not self.is_pivoted and self.factors.is_doubtful:  # GMRES shows whether they will do
+            iterate(self, allowed, solution, BASIS)
+            if self.has_converged:
+                return True
+            self.is_pivoted = True
+        if self.is_pivoted:
+            self.pivoted_factorisations += 1
+            if not self.call_pivoted(NULL):
+                return False
         if self.equations.sinks.coupled:
             iterate(self, allowed, solution, BASIS)
         else:
             scale(&self.vector[0], -1, &self.equations.domain.residual[0], self.size)
             self.apply_inverse(&self.vector[0], solution)
-        return True
-
-    cdef bint factorise(self) noexcept nogil:
-        cdef const double* matrix = &self.equations.domain.jacobian[0]
-        self.factorisations += 1
-        self.is_factorised = True
-        self.is_pivoted = self.always_pivoted or not self.factors.factorise(matrix)
-        if self.is_pivoted:
-            self.pivoted_factorisations += 1
-            with gil:
-                self.is_factorised = self.pivoted.factorise()
-        return self.is_factorised
+        return not self.has_error
 
     cdef void precondition(self, const double* right, double* solution) noexcept nogil:
         self.solves += 1
@@ -72,8 +73,22 @@ cdef class LinearSolver:
             self.factors.solve(right, solution)
             return
         memcpy(&self.right[0], right, self.size * sizeof(double))
-        with gil:
+        self.call_pivoted(solution)
+
+    cdef bint call_pivoted(self, double* solution) noexcept with gil:
+        """Factorise, or with a `solution` solve. An exception, such as Ctrl-C, waits for `check`."""
+        try:
+            if solution == NULL:
+                return self.pivoted.factorise()
             np.asarray(<double[:self.size]>solution)[:] = self.pivoted.solve(self.right)
+        except BaseException as error:
+            self.error, self.has_error = error, True
+        return not self.has_error
+
+    cdef check(self):
+        if self.has_error:
+            self.has_error = False
+            raise self.error
 
     cdef void apply_inverse(self, const double* right, double* solution) noexcept nogil:
         """Old factors do not know which nodes are held now."""

@@ -17,7 +17,7 @@ from femrwu._core.lanes cimport (
 )
 from femrwu._core.vectors cimport total_size
 
-cdef double LARGEST_MULTIPLIER = 1e4
+cdef double SAFE_MULTIPLIER = 1e4, LARGEST_MULTIPLIER = 1e10
 cdef enum:
     AHEAD = 4096    # bytes; solves wait on memory, so they ask for it early
 
@@ -47,7 +47,7 @@ cdef class PanelFactors(Factors):
     cdef float[::1] x
     # The panels that are yet to update a panel form a list; each waits at one of its rows.
     cdef int[::1] first_waiting, next_waiting, waits_at
-    cdef bint is_stable
+    cdef double worst                   # the square of the largest multiplier
 
     def __init__(self, starts, columns, mirror, order, panel_starts, panel_rows):
         self.size, self.starts, self.columns, self.mirror = len(starts) - 1, starts, columns, mirror
@@ -87,7 +87,8 @@ cdef class PanelFactors(Factors):
         cdef unsigned mode = flush_denormals()
         eliminate(self, matrix)
         restore_denormals(mode)
-        return self.is_stable
+        self.is_doubtful = self.worst > SAFE_MULTIPLIER * SAFE_MULTIPLIER
+        return self.worst < LARGEST_MULTIPLIER * LARGEST_MULTIPLIER
 
     cdef void solve(self, const double* right, double* solution) noexcept nogil:
         cdef const int* place = &self.place[0]
@@ -110,7 +111,7 @@ cdef kernel eliminate(PanelFactors self, const double* matrix) noexcept nogil:
     cdef Layout layout = self.layout
     cdef int panel, source, following
     self.first_waiting[:] = -1
-    self.is_stable = True
+    self.worst = 0
     for panel in range(layout.count):
         load(self, matrix, panel)
         source = self.first_waiting[panel]
@@ -118,8 +119,7 @@ cdef kernel eliminate(PanelFactors self, const double* matrix) noexcept nogil:
             following = self.next_waiting[source]
             wait(self, source, update(&layout, self.waits_at[source], layout.starts[source + 1], panel))
             source = following
-        self.is_stable = finish(&layout, panel)
-        if not self.is_stable:
+        if not finish(&layout, panel, &self.worst):
             for source in range(layout.count * WIDTH + 1):
                 lanes_clear(layout.left + source)
                 lanes_clear(layout.top + source)
@@ -186,7 +186,7 @@ cdef inline void add_products(
         totals[rows[q]] = total
 
 
-cdef inline bint finish(const Layout* layout, int panel) noexcept nogil:
+cdef inline bint finish(const Layout* layout, int panel, double* worst) noexcept nogil:
     """Move a panel from the work space into the factors. False if a pivot is too small."""
     cdef Lanes* inverse = layout.inverses + panel * WIDTH
     cdef Lanes* row
@@ -200,7 +200,7 @@ cdef inline bint finish(const Layout* layout, int panel) noexcept nogil:
         lanes_add(&sums, row, 1)
         lanes_add_product(&squares, row, row)
         lanes_clear(row)
-    if not invert(layout.top + panel * WIDTH, sums, squares, inverse):
+    if not invert(layout.top + panel * WIDTH, sums, squares, inverse, worst):
         return False
     for entry in range(layout.starts[panel], layout.starts[panel + 1]):
         row = layout.top + layout.rows[entry]
@@ -213,7 +213,9 @@ cdef inline bint finish(const Layout* layout, int panel) noexcept nogil:
     return True
 
 
-cdef inline bint invert(Lanes* columns, Lanes sums, Lanes squares, Lanes* inverse) noexcept nogil:
+cdef inline bint invert(
+    Lanes* columns, Lanes sums, Lanes squares, Lanes* inverse, double* worst
+) noexcept nogil:
     """Gauss-Jordan by columns, which it clears. `sums` and `squares` are of the rows below them."""
     cdef double pivot, size
     cdef float factor, scale
@@ -223,12 +225,14 @@ cdef inline bint invert(Lanes* columns, Lanes sums, Lanes squares, Lanes* invers
         lanes_clear(inverse + k)
         inverse[k].at[k] = 1
     for k in range(WIDTH):
-        pivot, size = -sums.at[k], squares.at[k] + 1e-50
+        pivot, size = -sums.at[k], squares.at[k] + 1e-40
         for i in range(k + 1, WIDTH):
             pivot -= columns[k].at[i]
             size += columns[k].at[i] * columns[k].at[i]
-        if not size < pivot * pivot * LARGEST_MULTIPLIER * LARGEST_MULTIPLIER:
-            return False
+        if not size <= pivot * pivot * worst[0]:
+            worst[0] = size / (pivot * pivot)
+            if not worst[0] < LARGEST_MULTIPLIER * LARGEST_MULTIPLIER:
+                return False
         scale = <float>(1 / pivot)
         for j in range(WIDTH):
             if j != k:

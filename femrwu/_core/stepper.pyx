@@ -72,6 +72,7 @@ cdef class Stepper:
                 if not self.plan.shape[0]:
                     self.meet_change(end - self.time)
             outcome = self.run(end, seen, closure, one_step)
+        self.newton.linear.check()
         return outcome
 
     def settle(self, double time_scale):
@@ -80,6 +81,7 @@ cdef class Stepper:
         cdef bint converged
         self.equations.prepare()
         for _ in range(300):
+            self.newton.linear.check()
             with nogil:
                 self.equations.begin(step)
                 converged = self.newton.solve(NULL, 1e-10, self.failures >= 2)
@@ -128,6 +130,9 @@ cdef class Stepper:
                 closure if is_seen else NO_CLOSURE,
                 self.insisting > 0,
             )
+            if self.newton.linear.has_error:
+                self.equations.retreat()
+                return PAUSED
             self.blocked = self.equations.conditions.find_blocked() if converged else -1
             if not converged or self.blocked >= 0:
                 if self.gives_up(step, end) or (converged and step < 1e-6 * end):

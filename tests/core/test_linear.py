@@ -5,7 +5,7 @@ from scipy.sparse.linalg import spsolve
 
 import femrwu
 from femrwu._core.factors import Factors
-from femrwu.solver.pattern import Pattern
+from femrwu.solver.pattern import Pattern, PivotedLU
 
 HILLSIDE = {
     "kind": "transect",
@@ -65,6 +65,14 @@ def test_a_small_pivot_is_reported(pivot, pairs):
     ) == pytest.approx(1)
 
 
+@pytest.mark.parametrize(("pivot", "is_doubtful"), [(0.1, False), (1e-6, True)])
+def test_single_precision_factors_say_when_to_doubt_them(pivot, is_doubtful):
+    pattern = Pattern(np.array([[0, 1, 0], [1, 2, 2]]), np.arange(3.0), np.zeros(3))
+    factors, values = pattern.factors(), np.array([pivot, 9, 9, 1, 1, 1, 1, -1, 1])
+    assert factors.factorise_and_solve(values, np.ones(3)) is not None
+    assert factors.is_doubtful == is_doubtful
+
+
 @pytest.fixture(scope="module")
 def hillside():
     return column(
@@ -100,3 +108,18 @@ def test_pivoted_lu_takes_over_from_factors_that_fail(monkeypatch):
     simulation = femrwu.Simulation(column(weather={"rain": 2}))
     assert simulation.run().summary["totals"] == pytest.approx(expected, abs=1e-6)
     assert simulation._engine.linear.pivoted_factorisations > 0
+
+
+def test_ctrl_c_in_the_pivoted_lu_stops_a_run_that_can_then_go_on(monkeypatch):
+    model = column(weather={"rain": 2}, solver={"linear": "splu"})
+    expected, simulation = model.run().summary["totals"], femrwu.Simulation(model)
+    simulation.step()
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    for method in ("factorise", "solve"):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(PivotedLU, method, interrupt)
+            simulation.run()
+    assert simulation.run().summary["totals"] == pytest.approx(expected, abs=1e-6)
