@@ -51,9 +51,15 @@ def locate(error: InputError, *path: str | int, file: str = "") -> InputError:
     return InputError(error.problem, key, file)
 
 
+def nearest(given: object, valid: Iterable[str]) -> str | None:
+    """The name that `given` may be a misspelling of."""
+    names = {name.lower(): name for name in valid}
+    close = get_close_matches(str(given).lower(), names, n=1, cutoff=0.7)
+    return names[close[0]] if close else None
+
+
 def choices(given: object, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or lists them all."""
-    names = {name.lower(): name for name in valid}
-    if nearest := get_close_matches(str(given).lower(), names, n=1, cutoff=0.7):
-        return f'Did you mean "{names[nearest[0]]}"? The choices are {", ".join(names.values())}.'
-    return f"The choices are {', '.join(names.values())}." if names else "There are none."
+    names = list(dict.fromkeys(valid))
+    listed = f"The choices are {', '.join(names)}." if names else "There are none."
+    return f'Did you mean "{meant}"? {listed}' if (meant := nearest(given, names)) else listed

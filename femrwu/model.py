@@ -1,15 +1,18 @@
 """A case that can be changed and run."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from femrwu.case import Case
-from femrwu.errors import located
+from femrwu.errors import InputWarning, located, nearest
 from femrwu.results import Result
 from femrwu.schema import reading
 from femrwu.schema.paths import with_value
 from femrwu.simulation import Simulation
+
+_NAMED = ("soils", "vegetation", "boundaries", "irrigation", "observe")
 
 
 class Model(Case):
@@ -23,6 +26,7 @@ class Model(Case):
     @classmethod
     def _changed(cls, keys: Any, changes: Mapping[str, Any], folder: Path, file: str) -> Self:
         with located(file=file), reading(None, folder):
+            _warn_of_misspelt_names(keys, changes)
             for path, value in changes.items():
                 keys = with_value(keys, path, value)
             model = cls(**keys)
@@ -36,3 +40,20 @@ class Model(Case):
     def run(self) -> Result:
         """If the run fails, the SolverError holds the result so far."""
         return Simulation(self).run()
+
+
+def _warn_of_misspelt_names(keys: Any, changes: Mapping[str, Any]) -> None:
+    """A change within a soil or a zone of a misspelt name would make a second one."""
+    for path in changes:
+        section, _, rest = path.partition(".")
+        name, _, key = rest.partition(".")
+        known = keys.get(section) if key and section in _NAMED else None
+        if not isinstance(known, Mapping) or name in known or f"{section}.{name}" in changes:
+            continue
+        if meant := nearest(name, known):
+            warnings.warn(
+                f'{path} adds "{name}" beside "{meant}". If that is no misspelling, give '
+                f"{section}.{name} as a whole table.",
+                InputWarning,
+                4,
+            )

@@ -192,3 +192,12 @@ def test_sensors_and_wells_on_a_slope():
     first = femrwu.Simulation(model).result().observations.iloc[0]
     assert first[["well", "edge", "head"]].tolist() == pytest.approx([-15, 20, -37.5], abs=1e-5)
     assert first["theta"] == pytest.approx(model.soils["soil"].theta(-37.5), abs=1e-3)
+
+
+def test_a_change_under_a_misspelt_name_is_warned_of(recwarn):
+    model = column(vegetation={"grass": {"roots": {"depth": 20}}})
+    model.replace({"vegetation.grass.roots.depth": 30, "vegetation.trees.roots.depth": 50})
+    model.replace({"vegetation.grass2": {"roots": {"depth": 30}}})
+    assert not recwarn
+    with pytest.warns(femrwu.InputWarning, match='adds "gras" beside "grass"'):
+        model.replace({"vegetation.gras.roots.depth": 30})

@@ -134,6 +134,7 @@ def test_triggered_water_warns_that_ritchies_stages_cannot_see_it():
         ({"times": [1, 2], "amounts": [2]}, "one amount"),
         ({"times": [1]}, "amount"),
         ({"rate": -1}, "negative"),
+        ({"rate": 1, "depth": [0, 2]}, "drip.depth is not a key of irrigation"),
         ({"rate": 1, "zone": "gras"}, "grass"),
         ({"kind": "triggered", "sensor": "prob", "threshold": -9, "amount": 1}, "probe"),
         ({"kind": "triggered", "sensor": "probe", "threshold": 300, "amount": 1}, "use -300"),
