@@ -28,8 +28,11 @@ def main(arguments: list[str] | None = None) -> None:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    if arguments is None:
-        atexit.register(gc.freeze)  # the last search for garbage takes longer than a small run
+    if (
+        arguments is None
+    ):  # searching the libraries' objects for garbage takes longer than a small run
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     first = (sys.argv[1:] if arguments is None else arguments)[:1]
     for name in first if first and first[0] in names else names:
