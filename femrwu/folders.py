@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -51,6 +51,13 @@ def require_writable(folder: Path) -> None:
     """Fail now rather than after a long run."""
     with replacing(folder):
         pass
+
+
+def require_unread(files: Iterable[Path], inputs: Sequence[Path], problem: str) -> None:
+    """Refuse to write any of `files` that is one of the `inputs`."""
+    for file in files:
+        if file.exists() and any(path.exists() and path.samefile(file) for path in inputs):
+            raise InputError(problem, file=str(file))
 
 
 def _move_all(names: list[str], staging: Path, folder: Path) -> None:

@@ -86,11 +86,11 @@ class Simulation:
         self._recorder = Recorder(
             probes, Origin(model, grid), clock, cover, domain, boundaries, uptake, scratch
         )
-        self._schedule = Schedule(boundaries.drivers + uptake.drivers, outputs)
         self._end = float(outputs[-1])
         with located("initial"):
             heads = model.initial.heads(grid, clock.scale)
         domain.set_heads(heads)  # for sensors that the first forcing depends on
+        self._schedule = Schedule(boundaries.drivers + uptake.drivers, outputs)
         self._schedule.enter(0)
         self._engine.equations.start(boundaries.permitted(heads))
         with located("initial"):

@@ -28,9 +28,8 @@ def main(arguments: list[str] | None = None) -> None:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    if (
-        arguments is None
-    ):  # searching the libraries' objects for garbage takes longer than a small run
+    if arguments is None:
+        # Searching the libraries' objects for garbage takes longer than a small run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]

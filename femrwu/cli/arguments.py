@@ -1,6 +1,5 @@
 """The arguments that several commands share."""
 
-import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,11 +29,11 @@ def load_case(case: str, settings: list[str] | None) -> "Model":
         if case not in (names := femrwu.examples.titles()):
             raise InputError(f"is neither a file nor an example. {choices(case, names)}", file=case)
         path = femrwu.examples.path(case)
-    gc.disable()  # this imports the science, which makes many objects and next to no garbage
-    try:
-        return femrwu.load(path, changes(settings))
-    finally:
-        gc.enable()
+    return femrwu.load(path, changes(settings))
+
+
+def given(**keys: Any) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def changes(settings: list[str] | None) -> dict[str, Any]:

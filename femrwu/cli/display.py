@@ -5,17 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-_BALANCE = [
-    "rain",
-    "irrigation",
-    "interception",
-    "runoff",
-    "evaporation",
-    "transpiration",
-    "outflow",
-    "storage_change",
-]
-
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
@@ -38,9 +27,11 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 def describe_run(summary: Mapping[str, Any]) -> str:
+    from femrwu.results.balance import GAINS, LOSSES
+
     totals = summary["totals"]
     rows = []
-    for name in _BALANCE:
+    for name in GAINS + LOSSES:
         parts = [key for key in totals if key.startswith(f"{name}_")]
         if totals[name] or parts or name in ("rain", "storage_change"):
             rows.append((name.replace("_", " "), name))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from femrwu.cli import INTERRUPTED
+from femrwu.cli.arguments import given
 from femrwu.cli.display import progress_bar
 from femrwu.errors import InputError
 
@@ -25,10 +26,6 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the cluster of this Dask scheduler.")
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="In place of calibrate.seed.")]
-
-
-def given(**keys: Any) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if value is not None}
 
 
 def refuse_unused(purpose: str, **options: Any) -> None:

@@ -76,7 +76,7 @@ class Experiment:
     times: Floats
     spin_up: SpinUp | None = None
     max_steps: int | None = None
-    _endings: dict[float | None, tuple[Model, Floats]] = field(default_factory=dict, init=False)
+    _endings: dict[float | None, Model] = field(default_factory=dict, init=False)
 
     @classmethod
     def reading(cls, model: Model, names: tuple[str, ...], times: Floats, **options: Any) -> Self:
@@ -119,21 +119,20 @@ class Experiment:
                 )
                 changes["initial"] = {"result": state}
                 model = model.replace({"initial": changes["initial"]})
-        start, times = self._ending(trial.until)
+        start = self._ending(trial.until)
         simulation = Simulation(never_dry(start.replace(changes)), replay=next(plans, ()))
-        values = self._read(simulation.run(watch), times)
+        values = self._read(simulation.run(watch), start.clock.output_times())
         return values, (*taken, simulation.step_times)
 
     def _limit_steps(self, simulation: Simulation) -> None:
-        if len(simulation.step_times) > (self.max_steps or np.inf):
+        if len(simulation._step_times) > (self.max_steps or np.inf):
             raise SolverError(f"The run took more than calibrate.max_steps, {self.max_steps}.")
 
-    def _ending(self, until: float | None) -> tuple[Model, Floats]:
-        """The model that ends then, and its output times. No trial changes those."""
+    def _ending(self, until: float | None) -> Model:
+        """The model that ends then. No trial changes its output times."""
         if until not in self._endings:
             end = {} if until is None else {"time.end": until - self.model.clock.elapsed(0.0)}
-            model = self.model.replace(end)
-            self._endings[until] = model, model.clock.output_times()
+            self._endings[until] = self.model.replace(end)
         return self._endings[until]
 
     def _read(self, result: Result, times: Floats) -> Floats:

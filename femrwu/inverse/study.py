@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas
 
-from femrwu.errors import InputError
-from femrwu.folders import replacing
+from femrwu.folders import replacing, require_unread
 from femrwu.results.spreadsheet import guarded
 
 if TYPE_CHECKING:
@@ -46,13 +45,11 @@ class Study:
         """Earlier files there are replaced only once all new ones are complete."""
         from femrwu.plot.style import png
 
-        for file in (Path(folder, f"{name}.csv") for name in self.tables):
-            if file.exists() and any(p.exists() and p.samefile(file) for p in self._inputs):
-                raise InputError(
-                    "is read by the study, and its results would replace it. Rename it, or name "
-                    "another folder.",
-                    file=str(file),
-                )
+        require_unread(
+            (Path(folder, f"{name}.csv") for name in self.tables),
+            self._inputs,
+            "is read by the study, and its results would replace it. Rename it, or name another folder.",
+        )
         with replacing(Path(folder)) as stage:
             for name, table in self.tables.items():
                 flat = table.reset_index(allow_duplicates=True).rename(columns=_as_text)

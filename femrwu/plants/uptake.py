@@ -55,15 +55,9 @@ class Uptake:
             curve = points[point_starts[k] : point_starts[k + 1]]
             curve[:, 1] = factors
             plants[k] = 0, max(stand.zone.critical_stress_index, _LEAST_CRITICAL_INDEX), heads[0, 1]
-            grow, sizes = (
-                partial(_grow, name, roots["weight"], root_zones[k]),
-                (stand.depths, stand.radius),
-            )
-            if any(len(size.starts) > 1 for size in sizes):
-                self.drivers.append(Driver(grow, sizes))
-            else:  # and the root zone, which is large, need not be kept
-                grow(*(size.values[0] for size in sizes))
+            grow = partial(_grow, name, roots["weight"], root_zones[k])
             self.drivers += [
+                Driver(grow, [stand.depths, stand.radius]),
                 Driver.filling(plants["demand"][k : k + 1], cover.demand(name)),
                 Driver.filling(
                     curve[:, 0], Steps(cover.transpiration[name].starts[: len(heads)], heads)

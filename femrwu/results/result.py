@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from femrwu.arrays import Floats
 from femrwu.errors import InputError
-from femrwu.folders import replacing
+from femrwu.folders import replacing, require_unread
 from femrwu.results.depletion import depletion
 from femrwu.results.fields import RecordedFields
 from femrwu.results.netcdf import Contents
-from femrwu.results.origin import Origin
 from femrwu.results.spreadsheet import read_columns, write_table
 from femrwu.units import SECONDS
 
@@ -90,7 +89,11 @@ class Result:
         """
         folder = Path(folder)
         if self._recorded:
-            _spare_inputs(self._recorded.origin, folder)
+            require_unread(
+                (folder / "balance.csv", folder / "observations.csv"),
+                self._recorded.origin.files(),
+                "is read by the case, and the results would replace it. Name another folder.",
+            )
         fields = self._recorded.contents() if self._recorded else Contents.of(self._make_fields())
         self.summary |= self.origin
         with replacing(folder) as stage:
@@ -109,15 +112,6 @@ class Result:
         import pandas
 
         return pandas.DataFrame(dict(columns), index=pandas.Index(self._times, name="time"))
-
-
-def _spare_inputs(origin: Origin, folder: Path) -> None:
-    for table in (folder / "balance.csv", folder / "observations.csv"):
-        if table.exists() and any(p.exists() and p.samefile(table) for p in origin.files()):
-            raise InputError(
-                "is read by the case, and the results would replace it. Name another folder.",
-                file=str(table),
-            )
 
 
 def open_result(folder: str | PathLike[str]) -> Result:

@@ -91,10 +91,8 @@ class Grid:
 
     def domain(self) -> Domain:
         parcels = np.zeros(len(self.parcel_nodes), PARCEL)
-        parcels["node"], parcels["head_scale"] = (
-            self.parcel_nodes,
-            self.head_scale[self.parcel_nodes],
-        )
+        parcels["node"] = self.parcel_nodes
+        parcels["head_scale"] = self.head_scale[self.parcel_nodes]
         parcels["volume"] = self.elements.parcel_volumes * self.theta_scale[self.parcel_nodes]
         edges, tables = joined([self.elements.edges.records]), []
         for pairing in self.elements.pairings:

@@ -24,7 +24,10 @@ class Driver:
 
 
 class Schedule:
-    """Interval k ends at `ends[k]`. Each output time is the end of one."""
+    """Interval k ends at `ends[k]`. Each output time is the end of one.
+
+    A driver whose inputs never change writes at once, and is not kept: it may hold a large root zone.
+    """
 
     def __init__(self, drivers: Sequence[Driver], outputs: Floats) -> None:
         self.slack = 1e-11 * outputs[-1]
@@ -39,21 +42,19 @@ class Schedule:
         self.next_outputs: Sequence[float] = outputs[outputs.searchsorted(edges[1:])].data
 
         middles = (edges[:-1] + edges[1:]) / 2
-        self._first = [partial(d.write, *(s.values[0] for s in d.inputs)) for d in drivers]
         self._tasks: list[tuple[Callable[..., None], list[Any], Any]] = []
         for driver, own in zip(drivers, inputs, strict=True):
-            if any(len(steps.starts) > 1 for steps in own):
+            if all(len(steps.starts) == 1 for steps in own):
+                driver.write(*(steps.values[0] for steps in own))
+            else:
                 rows = np.array([steps.starts.searchsorted(middles) - 1 for steps in own])
-                changed = np.concatenate([rows[:, :1] > 0, rows[:, 1:] > rows[:, :-1]], 1).any(0)
+                changed = np.append(True, (rows[:, 1:] > rows[:, :-1]).any(axis=0))
                 values = [(steps.values, row.data) for steps, row in zip(own, rows, strict=True)]
                 self._tasks.append((driver.write, values, changed.data))
 
     def enter(self, interval: int) -> bool:
         """Write the forcing of an interval, given that of the one before. True if any changed."""
-        any_changed = not interval
-        if not interval:
-            for write_first in self._first:
-                write_first()
+        any_changed = False
         for write, inputs, changed in self._tasks:
             if changed[interval]:
                 write(*[values[rows[interval]] for values, rows in inputs])

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from femrwu.arrays import Floats
+from femrwu.caching import remembered
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import AnyQuantity, Moment
@@ -114,13 +115,7 @@ class Series(Source):
                 raise InputError(f"is missing, and the table holds {names}. Name one to read.")
             return others[0]
 
+    @remembered(16)
     def _tabled(self, clock: Clock, dimension: Dimension, signed: bool, path: str) -> Steps:
-        """The table keeps each column's latest steps, which the trials of a fit ask for again."""
-        latest: list[Any] = self.table().remembered(("steps", self.column), lambda: [(None, None)])
-        request = self.given() | {"file": None}, clock, dimension, signed
-        known, steps = latest[0]
-        if known != request:
-            column = Column(self, self._column(), self.unit, clock, dimension)
-            steps = Steps.clipped(*column.intervals(signed, path), clock.duration)
-            latest[0] = request, steps
-        return steps
+        column = Column(self, self._column(), self.unit, clock, dimension)
+        return Steps.clipped(*column.intervals(signed, path), clock.duration)

@@ -1,13 +1,13 @@
 """Values that are constant between given times."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats
+from femrwu.arrays import Floats, distinct
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Steps:
         elif all(s.starts is starts or np.array_equal(s.starts, starts) for s in changing):
             rows = [s.values if s in changing else s.values.repeat(len(starts), 0) for s in inputs]
         else:
-            starts = all_starts(changing)
+            starts = distinct(np.concatenate([steps.starts for steps in changing]), 0)
             rows = [steps.at(starts) for steps in inputs]
         return cls(starts, np.asarray(function(*rows), float))
 
@@ -66,9 +66,3 @@ class Steps:
         index, before = starts.searchsorted(times, "right") - 1, np.zeros(len(starts))
         (values[:-1] * (starts[1:] - starts[:-1])).cumsum(out=before[1:])
         return before[index] + values[index] * (times - starts[index])
-
-
-def all_starts(inputs: Iterable[Steps]) -> Floats:
-    starts = np.concatenate([[0.0], *(steps.starts for steps in inputs)])
-    starts.sort(kind="stable")  # which merges runs that are sorted already
-    return starts[np.concatenate([[True], starts[1:] > starts[:-1]])]

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import femrwu
-from femrwu.cli.arguments import CaseName, OutputFolder, Settings, load_case
-from femrwu.cli.studies import Scheduler, Seed, Workers, finish, given, refuse_unused, running
+from femrwu.cli.arguments import CaseName, OutputFolder, Settings, given, load_case
+from femrwu.cli.studies import Scheduler, Seed, Workers, finish, refuse_unused, running
 from femrwu.errors import InputError
 
 Members = Annotated[

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from femrwu.cli.arguments import given
 from femrwu.errors import InputError, choices
 
 _FIGURES = (
@@ -65,10 +66,9 @@ def command(
     # --x is a single distance, which only depth-time takes; --x-range is for the others.
     if (x_range if figure == "depth-time" else x) is not None:
         raise InputError("Use --x with depth-time, and --x-range with mesh, section and animation.")
-    given = {"field": field, "time": time, "exaggeration": exaggeration, "depth": depth}
-    options: dict[str, Any] = given | {"x": x_range or x, "z": z_range, "frames": frames}
-    options |= {"measured": measured, "names": name or None, "arrows": False if no_arrows else None}
-    options = {key: value for key, value in options.items() if value is not None}
+    options = given(field=field, time=time, exaggeration=exaggeration, depth=depth)
+    options |= given(x=x_range or x, z=z_range, frames=frames, measured=measured)
+    options |= given(names=name or None, arrows=False if no_arrows else None)
     function = "animate" if figure == "animation" else (figure or "").replace("-", "_")
     draw: Any = getattr(plot, function) if figure else gallery
     for key in sorted(options.keys() - inspect.signature(draw).parameters.keys()):
