@@ -54,16 +54,41 @@ def random_plants(rng, thickness):
     }
 
 
-def random_column(seed, days=90):
+def showery_weather(rng, days):
+    """Daily rain on up to half of the days, some of it heavy, which waterlogs a tight profile."""
+    times, wet_days = list(range(days)), rng.random(days) < rng.uniform(0.1, 0.5)
+    rain = np.minimum(wet_days * rng.gamma(0.5, rng.uniform(1, 5), days), 15)
+    season = 0.3 - 0.22 * np.cos(2 * np.pi * np.arange(days) / 365)
+    demand, covered = season * rng.uniform(0.5, 1.5, days), rng.uniform(0, 1)
+    return {
+        "rain": {"times": times, "values": list(rain)},
+        "evaporation": {"times": times, "values": list(demand * (1 - covered))},
+        "transpiration": {"times": times, "values": list(demand * covered)},
+    }
+
+
+def either_weather(rng, days):
+    return (random_weather if rng.random() < 0.5 else showery_weather)(rng, days)
+
+
+def random_base(rng, depth):
+    """The boundaries under a column: none, in a third of them."""
+    outside, resistance = -rng.uniform(0, 1.5) * depth, log_uniform(rng, 10, 1e4)
+    bases = [
+        {"kind": "free-drainage"},
+        {"kind": "head", "value": rng.uniform(0, 0.7) * depth},
+        {"kind": "leaky", "total_head": outside, "resistance": resistance},
+        {"kind": "seepage"},
+    ]
+    return {"bottom": bases[choice]} if (choice := rng.integers(6)) < len(bases) else {}
+
+
+def random_column(seed, days=365):
     rng = np.random.default_rng([1, seed])
     depth = rng.uniform(50, 400)
-    boundaries = {"top": {"kind": "atmosphere", "max_ponding": rng.choice([0, 0, 2])}}
+    top = {"kind": "atmosphere", "max_ponding": rng.choice([0, 0, 2])}
+    boundaries = {"top": top} | random_base(rng, depth)
     initial = {"water_table_depth": rng.uniform(-0.1, 1.5) * depth}
-    bottom = rng.choice(["draining", "closed", "water table"])
-    if bottom == "draining":
-        boundaries["bottom"] = {"kind": "free-drainage"}
-    if bottom == "water table":
-        boundaries["bottom"] = {"kind": "head", "value": rng.uniform(0, 0.7) * depth}
     if rng.random() < 0.5:
         initial = {"head": rng.choice([0, -log_uniform(rng, 1, 15000)], p=[0.15, 0.85])}
     return femrwu.Model(
@@ -71,14 +96,14 @@ def random_column(seed, days=90):
         time={"end": days},
         mesh={"kind": "column", "depth": depth},
         soils=random_layers(rng, depth),
-        weather=random_weather(rng, days),
+        weather=either_weather(rng, days),
         vegetation={"grass": random_plants(rng, depth)},
         boundaries=boundaries,
         initial=initial,
     )
 
 
-def random_transect(seed, days=20):
+def random_transect(seed, days=90):
     """A hillside of up to 35° that ends in a creek with banks of up to 60°."""
     rng = np.random.default_rng([2, seed])
     length, thickness = log_uniform(rng, 1000, 15000), rng.uniform(100, 400)
@@ -91,24 +116,27 @@ def random_transect(seed, days=20):
     if rng.random() < 0.3:  # alluvium that pinches out against the hillside
         soils = {"alluvium": random_soil(rng) | {"base": rng.uniform(-0.2, 0.9) * bank}} | soils
         soils["alluvium"]["x"] = [0, x[3]]
+    leak = {"kind": "leaky", "total_head": 0, "resistance": log_uniform(rng, 1e3, 1e6)}
+    beneath = [{}, {}, {"bottom": leak}, {"bottom": {"kind": "seepage", "x": [x[3], x[4]]}}]
     return femrwu.Model(
         units=UNITS,
         time={"end": days, "output_every": days / 4},
         mesh={"kind": "transect", "survey": np.column_stack([x, z]), "base": base},
         soils=soils,
-        weather=random_weather(rng, days),
+        weather=either_weather(rng, days),
         vegetation={
             "forest": random_plants(rng, thickness) | {"x": [x[2], x[4]]},
             "grass": random_plants(rng, thickness) | {"x": [x[4], x[-1]]},
         },
         boundaries={
-            "top": {"kind": "atmosphere"},
+            "top": {"kind": "atmosphere", "max_ponding": rng.choice([0, 0, 2])},
             "creek": {
                 "kind": "stream",
                 "side": "top",
                 "x": [0, x[2]],
                 "stage": rng.uniform(0.1, 0.6) * bank,
             },
-        },
+        }
+        | beneath[rng.integers(len(beneath))],
         initial={"water_table_depth": rng.uniform(0, 1.2) * thickness},
     )

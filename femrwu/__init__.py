@@ -59,6 +59,6 @@ __getattr__, __dir__ = _on_first_use(
         **dict.fromkeys(
             ["boundaries", "mesh", "plants", "schema", "soil", "solver", "weather"], ""
         ),
-        **dict.fromkeys(["examples", "inverse", "io", "plot", "results", "verify"], ""),
+        **dict.fromkeys(["accuracy", "examples", "inverse", "io", "plot", "results", "verify"], ""),
     },
 )

@@ -1,5 +1,6 @@
 """The description of one problem: every section of a case file."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import Any
 from pydantic import PrivateAttr
 
 from femrwu.boundaries import Atmosphere, Boundary, Irrigation, TriggeredIrrigation
+from femrwu.boundaries.base import Side
 from femrwu.calibration import Calibration
 from femrwu.clock import Clock, Time, Units
 from femrwu.errors import InputError, InputWarning, choices, located
@@ -16,6 +18,7 @@ from femrwu.initial import Initial
 from femrwu.mesh import Mesh, Transect
 from femrwu.mesh.plan import Features, MeshPlan
 from femrwu.mesh.wells import SurveyedWells
+from femrwu.meshing import graded_depths
 from femrwu.plants import Vegetation
 from femrwu.results import HeadSensor, Observation, Well
 from femrwu.schema import Name, Part, Section, current_folder, reading
@@ -147,12 +150,32 @@ class Case(Section):
     def clock(self) -> Clock:
         return Clock.shared(self.time, self.units)
 
+    def graded_depths(self) -> dict[str, Any]:
+        """The keys of `mesh` that are left out, and follow from the other sections."""
+        if not isinstance(self.mesh, Transect) or self.mesh.size or not self.mesh.layered:
+            return {}
+        zones, boundaries = self.vegetation.values(), self.boundaries.values()
+        with located(file=self._file):
+            return graded_depths(self.mesh, self.initial, zones, boundaries, self.clock)
+
+    def water_table_depths(self) -> tuple[float, ...]:
+        """Those that the mesh is graded for, if they have an end. A continued run needs them."""
+        given = getattr(self.mesh, "water_table_depths", None)
+        depths = self.graded_depths().get("water_table_depths", given)
+        return depths if depths and depths[1] < math.inf else ()
+
     def build_mesh(self) -> Mesh:
         """The mesh, with nodes where soils, zones and boundaries begin and end."""
         scale = self.units.scale
         zones = Features(
-            stations=tuple(x for zone in self.vegetation.values() for x in zone.x or ())
+            stations=tuple(x for zone in self.vegetation.values() for x in zone.x or ()),
+            open_sides=tuple(
+                part.side or name
+                for name, part in self.boundaries.items()
+                if isinstance(part, Side)
+            ),
         )
         parts = [boundary.features(scale) for boundary in self.all_boundaries().values()]
+        plan = self.mesh.model_copy(update=keys) if (keys := self.graded_depths()) else self.mesh
         with located("mesh", file=self._file):
-            return self.mesh.build(scale, sum(parts, soil_features(self.soils) + zones))
+            return plan.build(scale, sum(parts, soil_features(self.soils) + zones))

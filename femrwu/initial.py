@@ -20,13 +20,17 @@ _OVEN_DRY = "100 km"
 
 @dataclass(frozen=True, eq=False)
 class FinalState:
-    """The last heads of an earlier run, in that run's unit of `metres`."""
+    """The last heads of an earlier run, in that run's unit of `metres`.
+
+    `water_table_depths` are those that its mesh was graded for.
+    """
 
     x: Floats
     z: Floats
     head: Floats
     metres: float
     path: Path | None
+    water_table_depths: tuple[float, ...] = ()
 
     @classmethod
     def parse(cls, value: Any) -> Self:
@@ -37,7 +41,9 @@ class FinalState:
         if not isinstance(result, Result):
             raise InputError(f"is {value!r}, but must name the folder of an earlier run.")
         x, z, head = (result.fields[name].to_numpy() for name in ("x", "z", "head"))
-        return cls(x, z, head[-1], METRES[result.summary["units"]["length"]], path)
+        summary = result.summary
+        depths = tuple(map(float, summary.get("water_table_depths", ())))
+        return cls(x, z, head[-1], METRES[summary["units"]["length"]], path, depths)
 
 
 class Initial(Section):

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from femrwu.case import Case
 from femrwu.errors import InputWarning, located, nearest
@@ -11,6 +11,9 @@ from femrwu.results import Result
 from femrwu.schema import reading
 from femrwu.schema.paths import with_value
 from femrwu.simulation import Simulation
+
+if TYPE_CHECKING:
+    from femrwu.accuracy import Accuracy
 
 _NAMED = ("soils", "vegetation", "boundaries", "irrigation", "observe")
 
@@ -40,6 +43,16 @@ class Model(Case):
     def run(self) -> Result:
         """If the run fails, the SolverError holds the result so far."""
         return Simulation(self).run()
+
+    def accuracy(self, within: float | str | None = None) -> "Accuracy":
+        """Estimate the numerical error of every observation and total, by finer runs.
+
+        With a length `within`, such as "5 mm", also find settings at which the root mean square
+        error of every well is no larger.
+        """
+        from femrwu.accuracy import assess
+
+        return assess(self, within)
 
 
 def _warn_of_misspelt_names(keys: Any, changes: Mapping[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """The run loop: a case, turned into arrays and stepped through time."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
@@ -81,7 +81,7 @@ class Simulation:
         self._boundaries = boundaries = AppliedBoundaries(parts, grid, clock, cover, domain, read)
         uptake = Uptake(cover, mesh, clock, domain)
         equations = Equations(domain, boundaries.conditions, uptake.sinks)
-        self._engine = Engine(grid, equations, domain, model.solver, clock.duration, plan)
+        self._engine = Engine(grid, equations, domain, model.solver, clock, plan)
         self._last_ends = np.asarray(self._engine.stepper.ends).data
         self._recorder = Recorder(
             probes, Origin(model, grid), clock, cover, domain, boundaries, uptake, scratch
@@ -92,6 +92,8 @@ class Simulation:
         domain.set_heads(heads)  # for sensors that the first forcing depends on
         self._schedule = Schedule(boundaries.drivers + uptake.drivers, outputs)
         self._schedule.enter(0)
+        if self._schedule.has_ramps:
+            self._engine.stepper.ramp = self._schedule.follow_ramps
         self._engine.equations.start(boundaries.permitted(heads))
         with located("initial"):
             if model.initial.steady and not self._engine.stepper.settle(clock.duration):
@@ -120,6 +122,11 @@ class Simulation:
     def step_times(self) -> Floats:
         """When each step so far ended, counted from the start."""
         return np.array(self._step_times)
+
+    @property
+    def tolerance(self) -> float:
+        """`solver.tolerance`, or its default for this mesh."""
+        return self._engine.tolerance
 
     @property
     def head(self) -> Floats:
@@ -164,11 +171,18 @@ class Simulation:
 
     def run(self, watch: Callable[["Simulation"], Any] | None = None) -> Result:
         """Go on to the end, calling `watch` with this simulation now and then."""
-        stepper = self._engine.stepper
-        while stepper.time < self._end:
-            self._go(np.inf)
-            if watch:
-                watch(self)
+        return self.run_through((), watch)
+
+    def run_through(
+        self, stops: Iterable[float], watch: Callable[["Simulation"], Any] | None
+    ) -> Result:
+        """As `run`, with steps that also end at these rising times, counted from the start."""
+        stepper, slack = self._engine.stepper, self._schedule.slack
+        for stop in (*stops, np.inf):
+            while stepper.time < min(stop - slack, self._end):
+                self._go(stop, is_seen=False)
+                if watch:
+                    watch(self)
         return self.result()
 
     def result(self) -> Result:
@@ -186,6 +200,8 @@ class Simulation:
             "steps": engine.stepper.steps,
             "iterations": engine.newton.iterations,
         }
+        if depths := self.model.water_table_depths():
+            summary["water_table_depths"] = list(depths)
         result = self._recorder.result(self._elapsed, summary)
         result.summary["solve_seconds"] = self._seconds + seconds() - started
         return result
@@ -194,16 +210,19 @@ class Simulation:
     def _elapsed(self) -> float:
         return self._engine.stepper.time
 
-    def _go(self, target: float, one_step: bool = False) -> None:
-        """One call of the core, to `target` or the end of the interval, or less."""
+    def _go(self, target: float, one_step: bool = False, is_seen: bool = True) -> None:
+        """One call of the core, to `target` or the end of the interval, or less.
+
+        The balance is closed at each output, and at a target that `is_seen`.
+        """
         started, schedule, stepper = seconds(), self._schedule, self._engine.stepper
         interval, changed = self._interval, False
         if not self._is_entered:
             changed, self._is_entered = schedule.enter(interval), True
         end, output = schedule.ends[interval], schedule.next_outputs[interval]
         stop = target if target < end - schedule.slack else end
-        seen = target if target < output else output
-        closure = 1e-9 if seen == self._end else 2e-7
+        seen = target if is_seen and target < output else output
+        closure = 2e-10 if seen == self._end else 2e-7
         outcome = stepper.advance(stop, changed or self._is_new, seen, closure, one_step)
         self._is_new = False
         self._step_times.extend(self._last_ends[: stepper.taken])

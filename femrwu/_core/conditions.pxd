@@ -5,11 +5,13 @@ from femrwu._core.records cimport Condition
 cdef struct Exchange:   # the state of one condition
     double low, high    # the limits as last seen ...
     double u_low, u_high    # ... and their unknowns
+    double water_low    # what the node holds at the low limit
     double inflow       # all liquid water but the demand
     double taken        # the part of the demand that is met
     double shed
     double reaction     # the residual when last held; infinite on arrival at a limit, NaN if free
     double pond, pond_before
+    double early_inflow, early_taken, early_shed    # volumes, before the step's last stage
 
 
 cdef class Conditions:
@@ -32,4 +34,5 @@ cdef class Conditions:
     cdef bint holds(self, Exchange* exchange, int node, double excess) noexcept nogil
     cdef void isolate_held(self) noexcept nogil
     cdef int find_blocked(self) noexcept nogil
-    cdef void book(self, double step) noexcept nogil
+    cdef void hold_flows(self, double duration) noexcept nogil
+    cdef void book(self, double stage) noexcept nogil

@@ -46,6 +46,7 @@ cdef class Conditions:
                 exchange.low, exchange.high = condition.low, condition.high
                 exchange.u_low = self.domain.unknown_at(condition.node, condition.low)
                 exchange.u_high = self.domain.unknown_at(condition.node, condition.high)
+                exchange.water_low = self.domain.water_at(condition.node, exchange.u_low)
 
     cdef void forget(self) noexcept nogil:
         """Begin a new attempt at a step, with no opinion on which nodes are held."""
@@ -171,18 +172,29 @@ cdef class Conditions:
                 return c
         return -1
 
-    cdef void book(self, double step) noexcept nogil:
+    cdef void hold_flows(self, double duration) noexcept nogil:
+        """Note the present flows as lasting so long, to be booked with the step's last stage."""
+        cdef Exchange* exchange
+        cdef Py_ssize_t c
+        for c in range(self.conditions.shape[0]):
+            exchange = &self.exchanges[c]
+            exchange.early_inflow = exchange.inflow * duration
+            exchange.early_taken = exchange.taken * duration
+            exchange.early_shed = exchange.shed * duration
+
+    cdef void book(self, double stage) noexcept nogil:
         cdef Exchange* exchange
         cdef double* row
         cdef double entered
         cdef Py_ssize_t c
         for c in range(self.conditions.shape[0]):
             exchange, row = &self.exchanges[c], &self.ledger[self.conditions[c].account, 0]
-            if step > 0:
-                entered = exchange.inflow * step - (exchange.pond - exchange.pond_before)
+            if stage > 0:
+                entered = exchange.early_inflow + exchange.inflow * stage
+                entered -= exchange.pond - exchange.pond_before
                 row[<int>(ENTERED if entered > 0 else LEFT)] += fabs(entered)
-                row[<int>TAKEN] += exchange.taken * step
-                row[<int>SHED] += exchange.shed * step
+                row[<int>TAKEN] += exchange.early_taken + exchange.taken * stage
+                row[<int>SHED] += exchange.early_shed + exchange.shed * stage
                 if self.conditions[c].is_surface:
                     self.through_surface[self.conditions[c].node] += entered
             exchange.pond_before = exchange.pond

@@ -17,6 +17,7 @@ cdef class Domain:
     cdef const Piece[::1] pieces
     cdef const Node[::1] nodes
     cdef Parcel[::1] parcels
+    cdef const int[::1] more_parcels        # where each node's further parcels begin
     cdef const Edge[::1] edges
     cdef const Skew[::1] skews
     cdef double[::1] volumes
@@ -48,3 +49,5 @@ cdef class Domain:
     cdef void isolate(self, int node) noexcept nogil
     cdef void multiply(self, const double* x, double* product) noexcept nogil
     cdef double unknown_at(self, int node, double head) noexcept nogil
+    cdef double water_at(self, int node, double u) noexcept nogil
+    cdef void find_outflows(self, double* outflows) noexcept nogil

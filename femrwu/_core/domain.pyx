@@ -23,6 +23,8 @@ cdef class Domain:
     def __init__(self, pieces, nodes, parcels, edges, skews, starts, columns, mirror):
         self.size = len(nodes)
         self.pieces, self.nodes, self.parcels = pieces, nodes, parcels
+        further = parcels["node"][self.size:]
+        self.more_parcels = (self.size + further.searchsorted(np.arange(self.size + 1))).astype(np.intc)
         self.edges, self.skews, self.edge_conductivity = edges, skews, np.zeros(len(edges))
         self.starts, self.columns, self.mirror = starts, columns, mirror
         self.volumes, self.volume = nodes["volume"].copy(), nodes["volume"].sum()
@@ -103,6 +105,37 @@ cdef class Domain:
             guess = t - miss / slopes.at[HEAD]
             t = guess if low < guess < high else (low + high) / 2
         return piece.origin + t
+
+    cdef double water_at(self, int node, double u) noexcept nogil:
+        """What the node's soil would hold."""
+        cdef double water = parcel_water(&self.pieces[0], &self.parcels[node], u)
+        cdef int p
+        for p in range(self.more_parcels[node], self.more_parcels[node + 1]):
+            water += parcel_water(&self.pieces[0], &self.parcels[p], u)
+        return water
+
+    cdef void find_outflows(self, double* outflows) noexcept nogil:
+        """The flow from each node to each neighbour, in the Jacobian's places off its diagonal."""
+        cdef const Edge* edge
+        cdef double drive
+        cdef Py_ssize_t e, s = 0, _
+        memset(outflows, 0, self.jacobian.shape[0] * sizeof(double))
+        for e in range(self.edges.shape[0]):
+            edge = &self.edges[e]
+            drive = edge.transfer * (self.head[edge.node_a] - self.head[edge.node_b] + edge.drop)
+            for _ in range(edge.skews):
+                drive += self.skews[s].weight * (
+                    self.head[self.skews[s].node] - self.head[edge.node_b] + self.skews[s].drop
+                )
+                s += 1
+            outflows[edge.entry_ab if drive > 0 else edge.entry_ba] += self.edge_conductivity[e] * fabs(drive)
+
+
+cdef inline double parcel_water(const Piece* pieces, const Parcel* parcel, double u) noexcept nogil:
+    cdef Quad values, slopes
+    cdef const Piece* piece = pieces + find_piece(pieces, parcel.piece, u)
+    read_piece(piece, max(u - piece.origin, 0), &values, &slopes)
+    return parcel.volume * values.at[WATER]
 
 
 cdef kernel read_curves(Domain self) noexcept nogil:

@@ -7,8 +7,9 @@ cdef class Equations:
     cdef Domain domain
     cdef Conditions conditions
     cdef Sinks sinks
-    cdef double per_time                    # 1 / step; zero in a steady state
+    cdef double per_time                    # 1 / the length of a stage; zero in a steady state
     cdef double[::1] u_before, water_before  # at the start of the step
+    cdef double[::1] u_stage                # at the start of the stage
     cdef double moved                       # all water through boundaries and roots so far
 
     # What the last steps' residuals left over at each node. Later steps make it up, so that
@@ -17,11 +18,12 @@ cdef class Equations:
     cdef double debt_time, repaying         # over how long; the share that falls to this step
 
     cdef void prepare(self) noexcept nogil
-    cdef void begin(self, double step) noexcept nogil
+    cdef void begin(self, double step, double stage) noexcept nogil
     cdef void confine(self, const double* previous) noexcept nogil
     cdef void assemble(self, bint monotone) noexcept nogil
     cdef double traffic(self) noexcept nogil
     cdef void multiply(self, const double* x, double* product) noexcept nogil
     cdef void accept(self, double step) noexcept nogil
-    cdef void carry(self, double step) noexcept nogil
+    cdef void carry(self, double stage) noexcept nogil
+    cdef void restart(self) noexcept nogil
     cdef void retreat(self) noexcept nogil

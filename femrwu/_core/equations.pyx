@@ -1,4 +1,4 @@
-"""One backward Euler step of the mixed form: soil, boundaries and roots in one residual."""
+"""One implicit stage of the mixed form: soil, boundaries and roots in one residual."""
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from femrwu._core.vectors cimport add, total
 cdef class Equations:
     def __init__(self, Domain domain, Conditions conditions, Sinks sinks):
         self.domain, self.conditions, self.sinks = domain, conditions, sinks
-        self.u_before, self.water_before, self.debt, self.water_due = np.zeros((4, domain.size))
+        self.u_before, self.u_stage, self.water_before = np.zeros((3, domain.size))
+        self.debt, self.water_due = np.zeros((2, domain.size))
 
     def start(self, heads):
         """Take `heads` as the state from which the next step starts."""
@@ -23,7 +24,7 @@ cdef class Equations:
     def evaluate(self, double step):
         """Fill the domain's residual and Jacobian, for a step that ends in its present state."""
         self.prepare()
-        self.begin(step)
+        self.begin(step, step)
         self.assemble(False)
         self.conditions.isolate_held()
 
@@ -38,12 +39,13 @@ cdef class Equations:
         self.conditions.prepare()
         self.sinks.prepare()
 
-    cdef void begin(self, double step) noexcept nogil:
-        """Set up an attempt at a step. One far shorter than the last repays only part of the debt."""
-        self.per_time = 1 / step
+    cdef void begin(self, double step, double stage) noexcept nogil:
+        """Set up a step's first stage. A step far shorter than the last repays only part of the debt."""
+        self.per_time = 1 / stage
         self.repaying = step / self.debt_time if 2 * step < self.debt_time else 1
         memcpy(&self.water_due[0], &self.water_before[0], self.domain.size * sizeof(double))
         add(&self.water_due[0], -self.repaying, &self.debt[0], self.domain.size)
+        memcpy(&self.u_stage[0], &self.u_before[0], self.domain.size * sizeof(double))
         self.conditions.forget()
 
     cdef void confine(self, const double* previous) noexcept nogil:
@@ -71,18 +73,19 @@ cdef class Equations:
 
         A step of no length books nothing, and leaves no debt.
         """
+        cdef double stage = 1 / self.per_time if step else 0
         if step:
-            self.carry(step)
+            self.carry(stage)
         else:
             self.debt[:] = 0
         self.debt_time = self.debt_time - step if self.repaying < 1 and step else step
         self.moved += self.traffic() * step
-        self.conditions.book(step)
-        self.sinks.book(step)
+        self.conditions.book(stage)
+        self.sinks.book(stage)
         memcpy(&self.u_before[0], &self.domain.u[0], self.domain.size * sizeof(double))
         memcpy(&self.water_before[0], &self.domain.water[0], self.domain.size * sizeof(double))
 
-    cdef void carry(self, double step) noexcept nogil:
+    cdef void carry(self, double stage) noexcept nogil:
         """Add the residual to the debt. What a dry node cannot repay, all nodes share."""
         cdef const double* water = &self.domain.water[0]
         cdef const double* residual = &self.domain.residual[0]
@@ -90,7 +93,7 @@ cdef class Equations:
         cdef double kept = 1 - self.repaying, excess = 0, stored
         cdef Py_ssize_t i, size = self.domain.size
         for i in range(size):
-            debt[i] = debt[i] * kept + residual[i] * step
+            debt[i] = debt[i] * kept + residual[i] * stage
             if debt[i] > 0.01 * water[i]:
                 excess += debt[i] - 0.01 * water[i]
                 debt[i] = 0.01 * water[i]
@@ -100,7 +103,12 @@ cdef class Equations:
 
     cdef void retreat(self) noexcept nogil:
         """Go back to the start of the step."""
-        memcpy(&self.domain.u[0], &self.u_before[0], self.domain.size * sizeof(double))
+        memcpy(&self.u_stage[0], &self.u_before[0], self.domain.size * sizeof(double))
+        self.restart()
+
+    cdef void restart(self) noexcept nogil:
+        """Go back to the start of the stage."""
+        memcpy(&self.domain.u[0], &self.u_stage[0], self.domain.size * sizeof(double))
         self.conditions.forget()
         self.domain.update()
         self.conditions.add_ponds()

@@ -1,5 +1,6 @@
 from femrwu._core.equations cimport Equations
 from femrwu._core.factors cimport Factors
+from femrwu._core.lines cimport Lines
 
 cdef enum:
     BASIS = 20  # the most Krylov vectors
@@ -9,6 +10,8 @@ cdef class LinearSolver:
     cdef Equations equations
     cdef int size
     cdef Factors factors
+    cdef Lines lines
+    cdef bint has_fresh_lines   # which then go before the old factors
     cdef object pivoted, error
     cdef bint always_pivoted, is_pivoted, has_converged, has_error
     cdef double reduction
@@ -17,7 +20,7 @@ cdef class LinearSolver:
     cdef long uses              # ... for this many systems
     cdef int patience           # the most Krylov iterations on old factors
     cdef int rest, setbacks     # solves left before old factors are tried again; failures in a row
-    cdef double[::1] right, vector, weights
+    cdef double[::1] right, vector, remainder, correction, weights
     cdef double[:, ::1] basis, directions
     cdef readonly long factorisations, pivoted_factorisations, solves
 

@@ -2,6 +2,7 @@ from typing import Protocol
 
 from femrwu._core.equations import Equations
 from femrwu._core.factors import Factors
+from femrwu._core.lines import Lines
 from femrwu.arrays import Floats
 
 class _Pivoted(Protocol):
@@ -13,5 +14,5 @@ class LinearSolver:
     pivoted_factorisations: int
     solves: int
     def __init__(
-        self, equations: Equations, factors: Factors | None, pivoted: _Pivoted
+        self, equations: Equations, factors: Factors | None, lines: Lines | None, pivoted: _Pivoted
     ) -> None: ...

@@ -7,7 +7,7 @@ from libc.math cimport fabs, hypot, log, sqrt
 from libc.string cimport memcpy, memset
 
 from femrwu._core.lanes cimport kernel
-from femrwu._core.vectors cimport add, dot, scale, total
+from femrwu._core.vectors cimport add, dot, scale, subtract, total
 
 
 @cython.final
@@ -18,13 +18,13 @@ cdef class LinearSolver:
     spoils `factors`, or at every iteration if `factors` is None. Only then is the GIL taken.
     """
 
-    def __init__(self, Equations equations, Factors factors, pivoted):
-        self.equations, self.factors, self.pivoted = equations, factors, pivoted
+    def __init__(self, Equations equations, Factors factors, Lines lines, pivoted):
+        self.equations, self.factors, self.lines, self.pivoted = equations, factors, lines, pivoted
         self.size = equations.domain.size
         self.always_pivoted = factors is None
         self.price = 0 if factors is None else factors.cost
         self.patience = min(int(self.price), BASIS)
-        self.right, self.vector = np.zeros((2, self.size))
+        self.right, self.vector, self.remainder, self.correction = np.zeros((4, self.size))
         self.weights = np.zeros(self.size + 1)
         self.basis, self.directions = np.empty((2, BASIS + 1, self.size + 1))
 
@@ -38,7 +38,11 @@ cdef class LinearSolver:
         if self.rest > 0:
             self.rest -= 1
         elif self.patience >= 3 and self.factorisations and not self.is_pivoted:
+            if self.lines is not None:
+                self.lines.factorise(matrix)
+                self.has_fresh_lines = True
             iterate(self, allowed, solution, self.patience)
+            self.has_fresh_lines = False
             if self.has_converged:
                 self.setbacks = 0
                 self.uses += 1
@@ -93,7 +97,14 @@ cdef class LinearSolver:
     cdef void apply_inverse(self, const double* right, double* solution) noexcept nogil:
         """Old factors do not know which nodes are held now."""
         cdef Py_ssize_t c, i
-        self.precondition(right, solution)
+        if self.has_fresh_lines:
+            self.lines.solve(right, solution)
+            self.equations.domain.multiply(solution, &self.remainder[0])
+            subtract(&self.remainder[0], right, &self.remainder[0], self.size)
+            self.precondition(&self.remainder[0], &self.correction[0])
+            add(solution, 1, &self.correction[0], self.size)
+        else:
+            self.precondition(right, solution)
         for c in range(self.equations.conditions.conditions.shape[0]):
             i = self.equations.conditions.conditions[c].node
             if self.equations.domain.held[i]:

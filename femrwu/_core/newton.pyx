@@ -12,6 +12,10 @@ cdef double ROUNDING = 1e-15
 cdef double TINY = 1e-300
 cdef double WIDEST_SPREAD = 30
 
+# The residual that may be left, as multiples of the tolerance: at a node, and summed over all nodes.
+cdef double OF_OWN_WATER = 2, OF_WATER_MOVED = 50
+cdef double MOST_OF_WATER_MOVED = 0.015     # as a share, whatever the tolerance
+
 
 @cython.final
 cdef class Newton:
@@ -43,8 +47,8 @@ cdef class Newton:
         return self.iterate(400, False) or self.iterate(200, True)
 
     cdef void restart(self) noexcept nogil:
-        self.equations.retreat()
-        self.equations.confine(&self.equations.u_before[0])
+        self.equations.restart()
+        self.equations.confine(&self.equations.u_stage[0])
 
     cdef bint iterate(self, int most, bint is_damped) noexcept nogil:
         cdef double* diagonal = &self.domain.jacobian[0]
@@ -114,17 +118,21 @@ cdef class Newton:
                 break
             self.has_anchor = self.domain.water_slope[i] * per_time > 0
         moved = (self.equations.moved + 2e-4 * volume) * per_time * self.equations.repaying + traffic
-        self.surplus = -self.net / (min(self.closure, 1e-7) * moved + net_noise)
         self.allowed[size] = self.closure * moved + net_noise
-        if self.any_above or not fabs(self.net) <= self.allowed[size] or not isfinite(self.gross):
+        cdef double negligible = min(self.closure, 1e-7) * moved + net_noise
+        cdef bint is_close = not self.any_above and fabs(self.net) <= self.allowed[size]
+        if self.has_anchor and not is_close:
             return False
         cdef const double* water = &self.domain.water[0]
-        moved = traffic + per_time * distance(water, &self.equations.water_before[0], size)
-        allowed = min(100 * self.tolerance, 0.03) * moved
+        moved = traffic + per_time * distance(water, &self.equations.water_due[0], size)
+        allowed = min(OF_WATER_MOVED * self.tolerance, MOST_OF_WATER_MOVED) * moved
         if per_time > 0:  # as a debt, it must also be small beside the water that can repay it
             allowed = min(allowed, (self.tolerance * total(water, size) + ROUNDING * volume) * per_time)
         allowed += 10 * total(&self.rounding[0], size) + 1e-12 * traffic + net_noise
-        return self.gross <= allowed and self.equations.sinks.is_safe_at_wilting(&self.allowed[0])
+        # A surplus that is passed over stays at the node that `anchor` ties, and must be allowed there.
+        self.surplus = -self.net / min(negligible, allowed / 2, self.allowed[0] / 2)
+        is_close &= self.gross <= allowed and isfinite(self.gross)
+        return is_close and self.equations.sinks.is_safe_at_wilting(&self.allowed[0])
 
 
 cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept nogil:
@@ -136,7 +144,7 @@ cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept n
     cdef const double* residual = &self.domain.residual[0]
     cdef double* rounding = &self.rounding[0]
     cdef double* allowed = &self.allowed[0]
-    cdef double by_water = 10 * self.tolerance * per_time, by_volume = ROUNDING * per_time
+    cdef double by_water = OF_OWN_WATER * self.tolerance * per_time, by_volume = ROUNDING * per_time
     cdef double least = 1e-12 * traffic + TINY, precision = ROUNDING, tiny = TINY
     cdef double widest = WIDEST_SPREAD * WIDEST_SPREAD, fourier
     cdef Py_ssize_t i, size = self.domain.size, above = 0

@@ -11,6 +11,8 @@ cdef class Sinks:
     cdef readonly double[::1] ledger    # cumulative uptake by plant
     cdef double traffic
     cdef double[::1] wilting_heads, wilting     # by plant; the same as unknowns, by root
+    cdef double[::1] wilting_water              # by root: what its node holds then
+    cdef double[::1] early_uptake               # by root: the volume before the step's last stage
 
     # Each compensating pool adds -uptake * index_slope' * coupling to the Jacobian.
     cdef double[::1] index_slope, coupling
@@ -21,4 +23,5 @@ cdef class Sinks:
     cdef void add_flow(self, bint monotone) noexcept nogil
     cdef bint is_safe_at_wilting(self, const double* allowed) noexcept nogil
     cdef void multiply(self, const double* x, double* product) noexcept nogil
-    cdef void book(self, double step) noexcept nogil
+    cdef void hold_flows(self, double duration) noexcept nogil
+    cdef void book(self, double stage) noexcept nogil

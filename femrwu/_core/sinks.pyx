@@ -22,7 +22,7 @@ cdef class Sinks:
         self.plants, self.pools, self.roots = plants, pools, roots
         self.ledger = np.zeros(len(plants))
         self.wilting_heads = np.full(len(plants), np.nan)
-        self.wilting, self.index_slope = np.zeros((2, len(roots)))
+        self.wilting, self.wilting_water, self.early_uptake, self.index_slope = np.zeros((4, len(roots)))
         self.coupling = np.zeros(len(pools))
 
     cdef void prepare(self) noexcept nogil:
@@ -36,6 +36,7 @@ cdef class Sinks:
             if head != self.wilting_heads[pool.plant]:
                 for r in range(pool.first, pool.last):
                     self.wilting[r] = self.domain.unknown_at(self.roots[r].node, head) + 1e-12
+                    self.wilting_water[r] = self.domain.water_at(self.roots[r].node, self.wilting[r])
         for p in range(self.plants.shape[0]):
             self.wilting_heads[p] = self.plants[p].wilting
 
@@ -80,14 +81,20 @@ cdef class Sinks:
                 if not self.domain.held[self.roots[r].node]:
                     product[self.roots[r].node] -= self.roots[r].uptake * change
 
-    cdef void book(self, double step) noexcept nogil:
+    cdef void hold_flows(self, double duration) noexcept nogil:
+        """Note the present uptake as lasting so long, to be booked with the step's last stage."""
+        cdef Py_ssize_t r
+        for r in range(self.roots.shape[0]):
+            self.early_uptake[r] = self.roots[r].uptake * duration
+
+    cdef void book(self, double stage) noexcept nogil:
         cdef double uptake
         cdef Py_ssize_t p, r
-        for p in range(self.pools.shape[0]):
+        for p in range(self.pools.shape[0] if stage > 0 else 0):
             uptake = 0
             for r in range(self.pools[p].first, self.pools[p].last):
-                uptake += self.roots[r].uptake
-            self.ledger[self.pools[p].plant] += uptake * step
+                uptake += self.early_uptake[r] + self.roots[r].uptake * stage
+            self.ledger[self.pools[p].plant] += uptake
 
 
 cdef kernel take_up(Sinks self, bint monotone) noexcept nogil:

@@ -1,9 +1,11 @@
+from collections.abc import Callable
 from enum import IntEnum
 
 from numpy.typing import ArrayLike
 
 from femrwu._core.newton import Newton
-from femrwu.arrays import Floats, Ints
+from femrwu._core.step_error import StepError
+from femrwu.arrays import Floats
 
 class Outcome(IntEnum):
     ARRIVED = 0
@@ -19,15 +21,9 @@ class Stepper:
     blocked: int
     ends: ArrayLike
     taken: int
+    ramp: Callable[[float, float], None] | None
     def __init__(
-        self,
-        newton: Newton,
-        strips: Ints,
-        strip_volumes: Floats,
-        tolerance: float,
-        overall: float,
-        longest: float,
-        plan: Floats,
+        self, newton: Newton, step_error: StepError, order: int, longest: float, plan: Floats
     ) -> None: ...
     def advance(
         self, end: float, forcing_changed: bool, seen: float, closure: float, one_step: bool

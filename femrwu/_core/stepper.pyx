@@ -1,4 +1,8 @@
-"""Time steps chosen from their local error, through an interval of constant forcing."""
+"""Time steps chosen from their local error, through an interval in which the forcing does not jump.
+
+A second-order step is Alexander's (1977) two-stage, L-stable Runge-Kutta method: a backward Euler
+stage, an extrapolation of its flows, and another backward Euler stage of the same length.
+"""
 
 import numpy as np
 
@@ -7,8 +11,10 @@ from libc.math cimport INFINITY, ceil, fabs, sqrt
 
 from femrwu._core.domain cimport Domain
 from femrwu._core.equations cimport Equations
+from femrwu._core.extrapolation cimport Extrapolation
 from femrwu._core.newton cimport Newton
-from femrwu._core.vectors cimport add, scale, subtract, total_size
+from femrwu._core.step_error cimport StepError
+from femrwu._core.vectors cimport add, distance, scale, subtract
 
 cpdef enum Outcome:
     ARRIVED
@@ -16,6 +22,10 @@ cpdef enum Outcome:
     DIVERGED
     BLOCKED     # the strict condition `blocked` cannot be met
 
+cdef double GAMMA = 1 - sqrt(0.5)       # the share of a second-order step that each stage takes
+cdef double WORST_ACCEPTED = 2.5        # error, over the tolerance
+cdef double JUMP_SHARE = 0.35           # of the water by which a jump changes a step, that it misplaces
+cdef double JUMP_IN_LEVEL = 0.15        # the weight of that water's effect on the water table
 cdef double WORK_BETWEEN_PAUSES = 3e5   # nodes times iterations
 cdef double SHORTEST = 1e-12            # step, as a share of the time at which its interval ends
 cdef double NO_CLOSURE = 1
@@ -24,21 +34,23 @@ cdef int MOST_FAILURES = 200            # with no headway through the interval b
 
 @cython.final
 cdef class Stepper:
-    """`strip_volumes` turn the water misplaced in each vertical strip into a water content."""
+    """`ramp`, if not None, writes the forcing that changes within an interval. It is called with
+    the time at which a stage ends, and with the time at which a rate stands for the whole stage.
+    """
 
     cdef Equations equations
     cdef Domain domain
     cdef Newton newton
-    cdef const int[::1] strips              # of each node
-    cdef const int[::1] runs                # the nodes at which the strip changes, and their number
-    cdef const double[::1] strip_volumes
-    cdef double[::1] strip_errors
-    cdef double[::1] water_rate, u_rate     # over the last step
-    cdef double[::1] work
-    cdef double tolerance, longest, proposal
-    cdef double overall                     # error allowed per mean rate of storage change
-    cdef double stored                      # all changes in storage so far, whatever their sign
+    cdef StepError step_error
+    cdef Extrapolation extrapolation        # None in steps of first order
+    cdef public object ramp
+    cdef double[::1] water_rate, u_rate     # at the end of the last step
+    cdef double[::1] guess
+    cdef double longest, proposal
+    cdef double tolerance                   # Newton's
     cdef bint is_smooth                     # whether the last step is a guide to the next
+    cdef bint has_jumped                    # whether the forcing has, since the last step
+    cdef long hardest                       # the most iterations that a stage of this step took
     cdef int failures, recent_failures      # in a row; since `failure_time`
     cdef int insisting                      # steps for which to try every strategy before a cut
     cdef double failure_time
@@ -50,16 +62,12 @@ cdef class Stepper:
     cdef readonly long steps, rejected_steps, failed_steps
     cdef readonly int blocked
 
-    def __init__(
-        self, Newton newton, strips, strip_volumes, double tolerance, double overall, double longest, plan
-    ):
+    def __init__(self, Newton newton, StepError step_error, int order, double longest, plan):
         self.newton, self.equations, self.domain = newton, newton.equations, newton.domain
-        self.strips = strips
-        self.runs = np.flatnonzero(np.diff(np.concatenate([[-1], strips, [-1]]))).astype(np.intc)
-        self.strip_volumes, self.strip_errors = strip_volumes, np.zeros(len(strip_volumes))
-        self.water_rate, self.u_rate, self.work = np.zeros((3, self.domain.size))
-        self.tolerance, self.longest, self.proposal = tolerance, longest, INFINITY
-        self.overall = overall
+        self.step_error = step_error
+        self.extrapolation = Extrapolation(self.equations) if order == 2 else None
+        self.water_rate, self.u_rate, self.guess = np.zeros((3, self.domain.size))
+        self.longest, self.proposal, self.tolerance = longest, INFINITY, newton.tolerance
         self.plan, self.ends = plan, np.zeros(1024)
 
     def advance(self, double end, bint forcing_changed, double seen, double closure, bint one_step):
@@ -68,7 +76,7 @@ cdef class Stepper:
         with nogil:
             if forcing_changed:
                 self.equations.prepare()
-                self.is_smooth = False
+                self.is_smooth, self.has_jumped = False, True
                 if not self.plan.shape[0]:
                     self.meet_change(end - self.time)
             outcome = self.run(end, seen, closure, one_step)
@@ -83,7 +91,7 @@ cdef class Stepper:
         for _ in range(300):
             self.newton.linear.check()
             with nogil:
-                self.equations.begin(step)
+                self.equations.begin(step, step)
                 converged = self.newton.solve(NULL, 1e-10, self.failures >= 2)
                 if not converged or self.equations.conditions.find_blocked() >= 0:
                     self.equations.retreat()
@@ -92,7 +100,7 @@ cdef class Stepper:
                     continue
                 self.equations.accept(0)
                 step, self.failures = min(step * (1.5 if self.failures else 5), 1e30), 0
-                self.equations.begin(INFINITY)
+                self.equations.begin(INFINITY, INFINITY)
                 self.equations.assemble(False)
                 converged = self.newton.has_converged()
             if converged:
@@ -101,59 +109,119 @@ cdef class Stepper:
 
     cdef void meet_change(self, double horizon) noexcept nogil:
         """Shorten the next step to suit the jump in the rates of storage."""
-        cdef double step = min(self.proposal, horizon), error
-        self.equations.begin(step)
+        cdef double step = min(self.proposal, horizon), gained = 0, gain, error
+        cdef double* misplaced = &self.step_error.misplaced[0]
+        cdef Py_ssize_t i
+        self.equations.begin(step, step)
         self.equations.assemble(False)
-        self.find_gains()
-        add(&self.work[0], -step, &self.domain.residual[0], self.domain.size)
-        error = self.error(step, horizon)
+        for i in range(self.domain.size):
+            gain = self.domain.water[i] - self.equations.water_due[i] - step * self.domain.residual[i]
+            gained += 0 if self.domain.held[i] else fabs(gain)
+            misplaced[i] = JUMP_SHARE * (gain - step * self.water_rate[i])
+        error = self.step_error.of_water(self.moving(gained / step, horizon), self.time + horizon)
+        error = max(error, JUMP_IN_LEVEL * self.step_error.of_levels())
         if error > 1:
             self.proposal = step / min(error, 1e6)
 
+    cdef double error(self, double gain_rate, double horizon) noexcept nogil:
+        """Of the step just solved, over what the tolerance allows."""
+        if self.plan.shape[0]:
+            return 0
+        cdef double error = self.step_error.of_water(self.moving(gain_rate, horizon), self.time + horizon)
+        return max(error, self.step_error.of_levels())
+
+    cdef double moving(self, double gain_rate, double horizon) noexcept nogil:
+        """The water that will move by the `horizon`. In a steady state, gains are only noise."""
+        return (gain_rate + 0.01 * self.equations.traffic()) * horizon
+
     cdef Outcome run(self, double end, double seen, double closure, bint one_step) noexcept nogil:
         cdef long pause = self.newton.iterations + <long>(WORK_BETWEEN_PAUSES / self.domain.size)
-        cdef double remaining = end - self.time, step, error
+        cdef double remaining = end - self.time, step, error, gained
         cdef bint converged, is_seen
-        cdef long iterations
         self.taken = 0
         while remaining > 0:
             if self.newton.iterations > pause or self.taken == self.ends.shape[0]:
                 return PAUSED
             step = self.next_step(remaining, 10 * SHORTEST * end)
-            scale(&self.work[0], step, &self.u_rate[0], self.domain.size)
             # A step's debt is repaid over as long again, so only the last steps must close.
             is_seen = one_step or self.time + max((2 - 1e-9) * step, self.equations.debt_time) > seen
-            iterations = self.newton.iterations
-            self.equations.begin(step)
-            converged = self.newton.solve(
-                &self.work[0] if self.is_smooth else NULL,
-                closure if is_seen else NO_CLOSURE,
-                self.insisting > 0,
-            )
+            converged = self.attempt(step, closure if is_seen else NO_CLOSURE)
             if self.newton.linear.has_error:
                 self.equations.retreat()
                 return PAUSED
-            self.blocked = self.equations.conditions.find_blocked() if converged else -1
-            if not converged or self.blocked >= 0:
-                if self.gives_up(step, end) or (converged and step < 1e-6 * end):
+            if not converged:
+                if self.gives_up(step, end) or (self.blocked >= 0 and step < 1e-6 * end):
                     self.equations.assemble(False)  # so that the fluxes shown are the state's own
-                    return BLOCKED if converged else DIVERGED
+                    return BLOCKED if self.blocked >= 0 else DIVERGED
                 continue
 
-            self.find_gains()
-            error = 0 if self.plan.shape[0] else self.error(step, remaining)
-            if error > 3 and step > 100 * SHORTEST * end:
+            gained = distance(&self.domain.water[0], &self.equations.water_before[0], self.domain.size)
+            error = self.error(gained / step, remaining)
+            if error > WORST_ACCEPTED and step > 100 * SHORTEST * end:
                 self.equations.retreat()
                 self.rejected_steps += 1
                 self.proposal = step * max(1 / error, 0.01)
                 continue
-            self.accept(step, error, self.newton.iterations - iterations)
+            self.step_error.stored += gained
+            self.accept(step, error)
             remaining = 0 if step == remaining else remaining - step
             self.time = self.ends[self.taken] = end - remaining
             self.taken += 1
             if one_step and remaining > 0:
                 return PAUSED
         return ARRIVED
+
+    cdef bint attempt(self, double step, double closure) noexcept nogil:
+        """Solve a step, and find the water that it misplaces: how far it is from a straight line."""
+        cdef const double* water = &self.domain.water[0]
+        cdef const double* due = &self.equations.water_due[0]
+        cdef double* misplaced = &self.step_error.misplaced[0]
+        cdef double* guess = &self.guess[0]
+        cdef double stage = step if self.extrapolation is None else GAMMA * step
+        cdef Py_ssize_t size = self.domain.size
+        self.hardest = 0
+        self.equations.begin(step, stage)
+        scale(guess, stage, &self.u_rate[0], size)
+        if self.extrapolation is None:
+            if not self.solve_stage(step, step / 2, self.is_smooth, closure):
+                return False
+            subtract(misplaced, water, due, size)
+            add(misplaced, -step, &self.water_rate[0], size)
+            scale(misplaced, 0.5, misplaced, size)
+            return True
+
+        if not self.solve_stage(stage, stage, self.is_smooth, NO_CLOSURE):
+            return False
+        scale(misplaced, -1 / GAMMA, water, size)
+        add(misplaced, 1 / GAMMA - 1, due, size)
+        subtract(guess, &self.domain.u[0], &self.equations.u_before[0], size)
+        # After a jump, heads change with about the root of time.
+        scale(guess, (1 / sqrt(GAMMA) if self.has_jumped else 1 / GAMMA) - 1, guess, size)
+        self.extrapolation.begin_last_stage(step - 2 * stage)
+        if not self.solve_stage(step, step, self.hardest <= 8 and self.newton.has_anchor, closure):
+            return False
+        add(misplaced, 1, water, size)
+        return True
+
+    cdef bint solve_stage(self, double end, double middle, bint has_guess, double closure) noexcept nogil:
+        """`end` and `middle` count from the start of the step."""
+        cdef long before = self.newton.iterations
+        self.blocked = -1
+        if self.ramp is not None:
+            self.follow_ramp(self.time + end, self.time + middle)
+        if not self.newton.solve(&self.guess[0] if has_guess else NULL, closure, self.insisting > 0):
+            return False
+        self.hardest = max(self.hardest, self.newton.iterations - before)
+        self.blocked = self.equations.conditions.find_blocked()
+        return self.blocked < 0
+
+    cdef void follow_ramp(self, double end, double middle) noexcept with gil:
+        """An exception, such as Ctrl-C, waits with those of the linear solver."""
+        try:
+            self.ramp(end, middle)
+        except BaseException as error:
+            self.newton.linear.error, self.newton.linear.has_error = error, True
+        self.equations.prepare()
 
     cdef double next_step(self, double remaining, double slack) noexcept nogil:
         """An even share of what remains, or what the plan says."""
@@ -166,17 +234,20 @@ cdef class Stepper:
             self.next_planned += 1
         return remaining / max(ceil(remaining / step - 0.05), ceil(remaining / self.longest - 1e-9))
 
-    cdef void accept(self, double step, double error, long iterations) noexcept nogil:
-        cdef double growth = 1 if (iterations > 20 or self.failures) and not self.insisting else 3
+    cdef void accept(self, double step, double error) noexcept nogil:
+        cdef double growth = 1 if (self.hardest > 20 or self.failures) and not self.insisting else 3
+        cdef double since_stage = step if self.extrapolation is None else (1 - GAMMA) * step
         cdef Py_ssize_t size = self.domain.size
-        self.stored += total_size(&self.work[0], size)
-        scale(&self.water_rate[0], 1 / step, &self.work[0], size)
-        subtract(&self.u_rate[0], &self.domain.u[0], &self.equations.u_before[0], size)
-        scale(&self.u_rate[0], 1 / step, &self.u_rate[0], size)
+        subtract(&self.water_rate[0], &self.domain.water[0], &self.equations.water_due[0], size)
+        scale(&self.water_rate[0], self.equations.per_time, &self.water_rate[0], size)
+        subtract(&self.u_rate[0], &self.domain.u[0], &self.equations.u_stage[0], size)
+        scale(&self.u_rate[0], 1 / since_stage, &self.u_rate[0], size)
         self.equations.accept(step)
         self.proposal = min(0.9 * step / sqrt(error + 1e-12), max(growth * step, self.proposal))
-        self.is_smooth = iterations <= 8 and self.steps > 0 and self.newton.has_anchor
-        self.failures, self.insisting = 0, max(self.insisting - 1, 0)
+        # Steps that `longest` keeps short are more exact than was asked, and so must their solves be.
+        self.newton.tolerance = self.tolerance * (max(error, 1e-3) if self.proposal > self.longest else 1)
+        self.is_smooth = self.hardest <= 8 and self.steps > 0 and self.newton.has_anchor
+        self.failures, self.insisting, self.has_jumped = 0, max(self.insisting - 1, 0), False
         self.steps += 1
 
     cdef bint gives_up(self, double step, double end) noexcept nogil:
@@ -191,38 +262,3 @@ cdef class Stepper:
             self.failure_time, self.recent_failures = self.time, 0
         self.recent_failures += 1
         return step < SHORTEST * end or self.recent_failures >= MOST_FAILURES
-
-    cdef void find_gains(self) noexcept nogil:
-        subtract(&self.work[0], &self.domain.water[0], &self.equations.water_due[0], self.domain.size)
-
-    cdef double error(self, double step, double horizon) noexcept nogil:
-        """The water that a step misplaces, over what the tolerance allows. `work` holds its gains.
-
-        The error is judged as a water content, in the strips where it arises; and against the water
-        that moves by the `horizon` and in the whole run, which is what counts where little does.
-        """
-        cdef const unsigned char* held = &self.domain.held[0]
-        cdef const double* gains = &self.work[0]
-        cdef const double* rates = &self.water_rate[0]
-        cdef double total = 0, weighted = 0, moving = 0, volume = 0, miss
-        cdef Py_ssize_t i, run
-        self.strip_errors[:] = 0
-        for run in range(self.runs.shape[0] - 1):
-            miss = 0
-            for i in range(self.runs[run], self.runs[run + 1]):
-                if not held[i]:
-                    miss += fabs(gains[i] - rates[i] * step)
-                    moving += fabs(gains[i])
-            self.strip_errors[self.strips[self.runs[run]]] += miss / 2
-        for i in range(self.strip_errors.shape[0]):
-            total += self.strip_errors[i]
-            weighted += self.strip_errors[i] * self.strip_errors[i] / self.strip_volumes[i]
-            volume += self.strip_volumes[i]
-        if total == 0:
-            return 0
-        moving = self.stored + moving * horizon / step + 1e-9 * volume
-        moving += 0.01 * self.equations.traffic() * horizon  # in a steady state, gains are noise
-        return max(
-            max(weighted / total, 0.1 * total / moving) / self.tolerance,
-            total * (self.time + horizon) / (self.overall * moving),
-        )

@@ -22,6 +22,9 @@ from femrwu.units import Dimension, Scale
 EXTREME_HEAD = "10 km"
 """No soil gives or takes water beyond this, of either sign."""
 
+LINEAR = np.array([[0.0, 0.0], [1.0, 1.0]])
+"""The curve of an outflow in proportion to the head."""
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -69,7 +72,7 @@ class Boundary(Section):
                 return value.on(patch, setting.clock, dimension)
             if isinstance(value, float):
                 return Steps.constant(value)
-            return value.steps(setting.clock, dimension)
+            return value.steps_or_ramps(setting.clock, dimension)
 
 
 class Side(Boundary):
@@ -113,8 +116,6 @@ class Side(Boundary):
     def patch(self, name: str, grid: Grid) -> Face:
         mesh, side = grid.mesh, self.side or name
         if self.nodes is not None:
-            if not all(0 <= node < mesh.size for node in self.nodes):
-                raise InputError(f"must lie from 0 to {mesh.size - 1}.", "nodes")
             return NodeFace(grid, self.nodes, self.widths)
         if side not in mesh.boundaries:
             known = choices(side, mesh.boundaries)

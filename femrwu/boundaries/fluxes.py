@@ -3,7 +3,7 @@
 import numpy as np
 
 from femrwu.arrays import Floats
-from femrwu.boundaries.base import EXTREME_HEAD, Setting, Side
+from femrwu.boundaries.base import EXTREME_HEAD, LINEAR, Setting, Side
 from femrwu.boundaries.forcing import Forcing, HeadLimit
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError
@@ -74,7 +74,7 @@ class Leaky(Side):
         self.require_positive("resistance")
 
     def curve(self) -> Floats:
-        return np.array([[0.0, 0.0], [1.0, 1.0]])
+        return LINEAR
 
     def apply(self, patch: Face, setting: Setting) -> Driver:
         setting.conditions["leakage"] = patch.area() / self.resistance

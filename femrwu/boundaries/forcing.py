@@ -13,6 +13,7 @@ from femrwu.errors import InputError, located
 from femrwu.schema import AnyQuantity, Length, Part, Section
 from femrwu.schema.values import quantity
 from femrwu.tables import Series, Steps
+from femrwu.tables.steps import blended
 from femrwu.units import LENGTH, Dimension, require
 
 
@@ -40,11 +41,11 @@ class Along(Section):
 
     def on(self, patch: Patch, clock: Clock, dimension: Dimension) -> Steps:
         if self.by_node is not None:
-            if not isinstance(patch, NodeFace) or len(self.by_node) != len(patch):
+            if not isinstance(patch, NodeFace) or len(self.by_node) != patch.given_size:
                 raise InputError("needs one value for each of the boundary's `nodes`.", "by_node")
             for value in self.by_node:
                 require(value, dimension)
-            return Steps.constant(self.by_node)
+            return Steps.constant(patch.listed.spread(np.array(self.by_node, float)))
         if self.function is not None:
             values = np.broadcast_to(self.function(patch.x, patch.z), len(patch))
             if not np.isfinite(values).all():
@@ -55,8 +56,8 @@ class Along(Section):
         inputs = []
         for k, series in enumerate(self.values):
             with located("values", k):
-                inputs.append(series.steps(clock, dimension))
-        return Steps.combine(lambda *columns: np.column_stack(columns) @ shapes, *inputs)
+                inputs.append(series.steps_or_ramps(clock, dimension))
+        return blended(inputs, shapes)
 
 
 def _parse(value: Any) -> Series | Along:

@@ -3,14 +3,15 @@
 import numpy as np
 
 from femrwu.arrays import Bools, Floats
-from femrwu.boundaries.base import Setting, Side
+from femrwu.boundaries.base import LINEAR, Setting, Side
 from femrwu.boundaries.forcing import Forcing
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError, located
+from femrwu.mesh.plan import Features
 from femrwu.schema import Length, Moment
 from femrwu.solver import Driver
 from femrwu.tables import Steps
-from femrwu.units import LENGTH
+from femrwu.units import LENGTH, Scale
 
 
 class Head(Side):
@@ -55,7 +56,14 @@ class TotalHead(Head):
         return patch.z
 
 
-class Seepage(Side):
+class _Exit(Side):
+    """Groundwater leaves below a line that moves, where flow crowds."""
+
+    def features(self, scale: Scale) -> Features:
+        return super().features(scale) + Features(banks=(self.x,) if self.x else ())
+
+
+class Seepage(_Exit):
     """Closed, but where the pressure reaches `head`; there water leaves."""
 
     tag = "seepage"
@@ -66,19 +74,34 @@ class Seepage(Side):
         setting.conditions["high"] = np.where(_inside(patch), self.head, np.inf)
 
 
-class Stream(Side):
-    """Open water up to the elevation `stage`, and a seepage face above it."""
+class Stream(_Exit):
+    """Open water up to the elevation `stage`, and a seepage face above it.
+
+    The first node above the water is joined to it by a conductance that grows without bound as the
+    water nears it. So results are continuous in the stage, wherever the nodes lie.
+    """
 
     tag = "stream"
     elements_across = 8
 
     stage: Forcing
 
+    def curve(self) -> Floats:
+        return LINEAR
+
     def apply(self, patch: Face, setting: Setting) -> Driver:
-        conditions, inside = setting.conditions, _inside(patch)
+        conditions, inside, grid = setting.conditions, _inside(patch), patch.grid
+        rise = np.maximum(patch.z - patch.foot(), grid.mesh.tolerance)
+        ks = grid.of_parcels("ks")[patch.parcels] * grid.conductivity_scale[patch.nodes] * inside
+        ks *= 2 * np.pi * patch.x if grid.mesh.axisymmetric else 1
 
         def write(stage: Floats) -> None:
             depth = stage - patch.z
+            dry = np.clip(-depth / rise, 1e-6, 1)  # the share of the edge below the node
+            conditions["leakage"], conditions["reference"] = (
+                ks * (1 / dry - 1) * (depth <= 0),
+                depth,
+            )
             conditions["low"] = np.where(inside & (depth > 0), depth, -np.inf)
             conditions["high"] = np.where(inside, np.maximum(depth, 0), np.inf)
 

@@ -38,6 +38,10 @@ class Face(Patch):
         """Seen from above, between two distances."""
         raise NotImplementedError
 
+    def foot(self) -> Floats:
+        """The elevation of each place's lowest neighbour on the face, or else its own."""
+        return self.z
+
     def conductivity_factor(self, vertical: bool) -> Floats:
         """What multiplies K for a gradient that is vertical, or else normal to the face."""
         zz = self.grid.tensors[self.grid.parcel_soils[self.parcels], 1]
@@ -48,13 +52,14 @@ class NodeFace(Face):
     """Listed nodes, each standing for a level piece of boundary of a given width."""
 
     def __init__(self, grid: Grid, nodes: Sequence[int], widths: Sequence[float] | None) -> None:
-        super().__init__(grid, np.array(nodes))
-        self._widths, self.is_inside = widths, np.ones(len(self), bool)
+        self.given_size, self.listed = len(nodes), grid.mesh.numbering.listed(nodes, widths)
+        super().__init__(grid, self.listed.nodes)
+        self.is_inside = np.ones(len(self), bool)
 
     def area(self) -> Floats:
-        if self._widths is None:
+        if self.listed.widths is None:
             raise InputError("is missing. Give one width for each of the nodes.", "widths")
-        return np.array(self._widths)
+        return self.listed.widths.copy()
 
     def plan_area(self, span: tuple[float, float] | None = None) -> Floats:
         mesh = self.grid.mesh
@@ -96,6 +101,11 @@ class EdgeFace(Face):
         mesh = self.grid.mesh
         extra = [(mesh.x, span)] if span and span != mesh.extent and not mesh.is_column else []
         return self._integral(np.abs(self._directions()[0]), [*self._limits, *extra])
+
+    def foot(self) -> Floats:
+        lowest = self.z.copy()
+        np.minimum.at(lowest, self._places, self.z[self._places[:, ::-1]])
+        return lowest
 
     def conductivity_factor(self, vertical: bool) -> Floats:
         if vertical:

@@ -83,7 +83,7 @@ class Drip(Source):
 
     def apply(self, patch: Patch, setting: Setting) -> Driver:
         with located("rate"):
-            rate = self.rate.steps(setting.clock, _flow(patch.grid.mesh), signed=False)
+            rate = self.rate.steps_or_ramps(setting.clock, _flow(patch.grid.mesh), signed=False)
         setting.supplies.append(("irrigation", 1.0, rate))
         if self.depth > 0:
             return prescribe(setting, self._shares(patch), rate, None, self.max_head)

@@ -50,11 +50,11 @@ def changes(settings: list[str] | None) -> dict[str, Any]:
         try:
             parsed[path] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
-            parsed[path] = _number_or_text(text)
+            parsed[path] = number_or_text(text)
     return parsed
 
 
-def _number_or_text(text: str) -> float | str:
+def number_or_text(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:

@@ -24,7 +24,7 @@ def ensemble(model: Model, members: Any, *, runner: Runner = ALL_CORES, **keys: 
     """`members` is a count, for a Latin hypercube within the bounds; a list of changes as for
     `Model.replace`; or a CSV file or DataFrame of them, with a path heading each column but "name".
     """
-    problem = Problem(model, keys)
+    problem = Problem(model, keys, keeps_rows=isinstance(members, int | np.integer))
     sets: Mapping[str, Mapping[str, Any]]
     if isinstance(members, int | np.integer):
         require_count(int(members), 1, "samples")

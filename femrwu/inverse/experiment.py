@@ -115,7 +115,12 @@ class Experiment:
                 spin.run(watch)
                 taken.append(spin.step_times)
                 state = FinalState(
-                    spin.mesh.x, spin.mesh.z, spin.head, model.units.scale.metres, None
+                    spin.mesh.x,
+                    spin.mesh.z,
+                    spin.head,
+                    model.units.scale.metres,
+                    None,
+                    model.water_table_depths(),
                 )
                 changes["initial"] = {"result": state}
                 model = model.replace({"initial": changes["initial"]})

@@ -17,15 +17,22 @@ from femrwu.inverse.measurements import Measurements, read_measurements
 from femrwu.inverse.parameters import Space, find_number
 from femrwu.inverse.study import FORMAT, failure_notes
 from femrwu.model import Model
-from femrwu.schema.paths import plain
+from femrwu.schema.paths import named_files
 from femrwu.simulation import Simulation
 
 
 class Problem:
-    """`keys` replace those of the model's `[calibrate]`. Faults show here, before any run."""
+    """`keys` replace those of the model's `[calibrate]`. Faults show here, before any run.
 
-    def __init__(self, model: Model, keys: Mapping[str, Any]) -> None:
-        self.model = model.replace({f"calibrate.{key}": value for key, value in keys.items()})
+    With `keeps_rows`, a transect's rows do not follow the roots or the water table of each trial, so
+    that trials differ smoothly.
+    """
+
+    def __init__(self, model: Model, keys: Mapping[str, Any], keeps_rows: bool = True) -> None:
+        changes = {f"calibrate.{key}": value for key, value in keys.items()}
+        if keeps_rows:
+            changes |= {f"mesh.{key}": value for key, value in model.graded_depths().items()}
+        self.model = model.replace(changes)
         self.settings = self.model.calibrate or Calibration()
         self.has_data = self.settings.data is not None or bool(self.settings.series)
         self.totals = [str(name) for name in Simulation(self.model).result().balance]
@@ -104,9 +111,7 @@ class Problem:
     @cached_property
     def files(self) -> list[Path]:
         """Those that the case names."""
-        found: list[Any] = []
-        plain(self.model, lambda item, _: found.append(getattr(item, "path", None)))
-        return [path for path in found if isinstance(path, Path)]
+        return named_files(self.model)
 
 
 def check(model: Model) -> str:

@@ -4,10 +4,11 @@ import numpy as np
 
 from femrwu.arrays import Floats, distinct
 from femrwu.errors import InputError
-from femrwu.mesh.grading import Grading
+from femrwu.mesh.grading import Grading, Spot
 from femrwu.mesh.line import Line
 from femrwu.mesh.mesh import Mesh
-from femrwu.mesh.plan import Features, Graded, require_nodes
+from femrwu.mesh.plan import GROWTH, Features, Graded, Sizes, require_nodes
+from femrwu.mesh.splitting import require_halvings, split
 from femrwu.schema import Length
 from femrwu.units import Scale
 
@@ -16,14 +17,20 @@ class _Level(Graded):
     def _level_rows(self, depth: float, scale: Scale, features: Features) -> Floats:
         """The elevations of the nodes under a flat surface at z = 0."""
         size = min(depth / 80, max(scale.of("4 cm"), depth / 1000))
-        # Roots dry the soil up to a sharp front, so the root zone needs fine elements too.
-        ramp = scale.of("4 mm"), 0.008
-        rows = self._rows(depth, features, min(scale.of("1 mm"), size / 4), size, 1.15, ramp)
-        require_nodes(rows.counts[-1])
         contacts = [
             -float(contact.points(scale)[1].mean()) if isinstance(contact, Line) else contact
             for contact in features.contacts
         ]
+        # Roots dry the soil up to a sharp front, so the root zone needs fine elements too.
+        spots = [Spot(0.0, scale.of("4 mm"), 1.008)]
+        spots += [Spot(place, size / 4, GROWTH) for place in contacts if 0 < place < depth]
+        rows = self._rows(
+            depth,
+            features,
+            Sizes(min(scale.of("1 mm"), size / 4), size, 1.15),
+            [] if self.size else spots,
+        )
+        require_nodes(rows.counts[-1])
         return 0.0 - rows.nodes(_between(0, depth, contacts))
 
 
@@ -43,14 +50,13 @@ class Column(_Level):
             len(self.depths) < 2 or self.depths[0] != 0 or min(np.diff(self.depths)) <= 0
         ):
             raise InputError("must begin with 0 and rise from there.", "depths")
+        if self.depths is not None:
+            require_halvings(self.fineness)
 
     def _build(self, scale: Scale, features: Features) -> Mesh:
-        z = (
-            self._level_rows(self.depth, scale, features)
-            if self.depth
-            else 0.0 - np.array(self.depths)
-        )
-        return Mesh(np.zeros(len(z)), z, np.arange(len(z) - 1)[:, None] + [0, 1])
+        if self.depth:
+            return _chain(self._level_rows(self.depth, scale, features))
+        return split(_chain(0.0 - np.array(self.depths)), self.fineness)
 
 
 class Rectangle(_Level):
@@ -74,16 +80,23 @@ class Rectangle(_Level):
     def _build(self, scale: Scale, features: Features) -> Mesh:
         start, end = self.inner_radius, self.inner_radius + self.width
         spacing = self.spacing or max(self.width / 30, min(self.depth / 50, self.width / 4))
-        spots = self._spots_along(features)
+        growth = self.growth or 1.12
+        spots = self._spots_along(features, growth)
         if start:  # flow to a well varies with the logarithm of the radius
-            spots.append((start, start / 8))
-        along = Grading(start, end, spacing, spots, self.growth or 1.12)
+            spots.append(Spot(start, start / 8, growth))
+        if not self.spacing:
+            spots += features.spots_at_edges(start, end, min(self.depth, self.width))
+        along = Grading(start, end, spacing, spots, self.fineness)
         z = self._level_rows(self.depth, scale, features)
         require_nodes(along.counts[-1] * len(z))
         x = along.nodes(_between(start, end, list(features.stations)))
         corner = (np.arange(len(x) - 1)[:, None] * len(z) + np.arange(len(z) - 1)).reshape(-1, 1)
         cells = (corner + np.array([0, 1, len(z) + 1, 0, len(z) + 1, len(z)])).reshape(-1, 3)
         return Mesh(np.repeat(x, len(z)), np.tile(z, len(x)), cells, axisymmetric=self.axisymmetric)
+
+
+def _chain(z: Floats) -> Mesh:
+    return Mesh(np.zeros(len(z)), z, np.arange(len(z) - 1)[:, None] + [0, 1])
 
 
 def _between(start: float, end: float, places: list[float]) -> Floats:

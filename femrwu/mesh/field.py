@@ -52,6 +52,10 @@ class Field(Reading):
         if self.values is not None and not len(self.values) == len(self.depth or ()) > 0:
             raise InputError("needs `depth`, with one depth for each of its `values`.")
 
+    @property
+    def is_by_node(self) -> bool:
+        return self.file is not None and len(self._columns(self.table())) == 1
+
     def at_nodes(self, mesh: Mesh, scale: Scale, dimension: Dimension) -> Floats:
         for value in self.values or (self.value or 0.0,):
             require(value, dimension)
@@ -74,10 +78,10 @@ class Field(Reading):
     def _tabled(self, mesh: Mesh, scale: Scale, dimension: Dimension) -> Floats:
         table = self.table()
         *axes, last = self._columns(table)
-        if len(axes) > 2 or (not axes and len(table) != mesh.size):
+        if len(axes) > 2 or (not axes and len(table) != mesh.numbering.size):
             raise table.fault(
                 f"has {len(axes) + 1} column(s) and {len(table)} rows. Give depth and value; x, z and "
-                f"value; or one value for each of the {mesh.size} nodes. `columns` picks them by name."
+                f"value; or one value for each of the {mesh.numbering.size} nodes. `columns` picks them by name."
             )
         values = table.complete_numbers(last) * table.factor(last, self.unit, dimension, scale)
         places = [
@@ -86,7 +90,7 @@ class Field(Reading):
         ]
         if len(places) == 2:
             return scattered(mesh, places[0], places[1], values)
-        return _profile(mesh, places[0], values) if places else values
+        return _profile(mesh, places[0], values) if places else mesh.numbering.spread(values)
 
     def _columns(self, table: Table) -> list[int]:
         """The places' columns, then the values'."""

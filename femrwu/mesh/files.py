@@ -14,6 +14,7 @@ from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError, located
 from femrwu.mesh.mesh import Mesh
 from femrwu.mesh.plan import Features, MeshPlan
+from femrwu.mesh.splitting import require_halvings, split
 from femrwu.schema import Part, current_folder
 from femrwu.units import Scale
 
@@ -198,13 +199,17 @@ def _section_plane(points: Floats) -> tuple[Floats, Floats]:
 
 
 class MeshFile(MeshPlan):
-    """A mesh in any format that meshio reads, with its named groups."""
+    """A mesh in any format that meshio reads, with its named groups. `fineness` splits its cells."""
 
     tag = "file"
 
     path: Part[StoredMesh]
     axisymmetric: bool = False
 
+    def check(self) -> None:
+        require_halvings(self.fineness)
+
     def _build(self, scale: Scale, features: Features) -> Mesh:
         mesh = self.path.mesh
-        return Mesh(mesh.x, mesh.z, mesh.cells, mesh.boundaries, mesh.regions, self.axisymmetric)
+        mesh = Mesh(mesh.x, mesh.z, mesh.cells, mesh.boundaries, mesh.regions, self.axisymmetric)
+        return split(mesh, self.fineness)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from femrwu.arrays import Floats, Ints, expand_ranges
 from femrwu.errors import InputError
+from femrwu.mesh.numbering import Numbering
 
 
 class Mesh:
@@ -32,6 +33,7 @@ class Mesh:
         self.cells: Ints = np.array(cells, dtype=np.intc, order="C")
         self.axisymmetric = axisymmetric
         self._check_and_orient()
+        self.numbering = Numbering(self.size, self.cells)
         self.regions = {name: np.asarray(ids, np.intc) for name, ids in (regions or {}).items()}
         given = {name: np.asarray(rows, np.intc) for name, rows in (boundaries or {}).items()}
         self.boundaries: dict[str, Ints] = self._sides() | given

@@ -1,13 +1,13 @@
 """What every kind of `[mesh]` section shares, and what the rest of a case asks of it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from femrwu.errors import InputError
 from femrwu.limits import require_within
-from femrwu.mesh.grading import Grading
+from femrwu.mesh.grading import Grading, Spot
 from femrwu.mesh.line import Line
 from femrwu.mesh.mesh import Mesh
 from femrwu.schema import Length, Number, Part, Section
@@ -15,6 +15,9 @@ from femrwu.units import Scale
 
 Contact = float | Line
 """Where one soil ends: a depth below the surface, or a line."""
+
+GROWTH = 1.4
+"""From one element to the next, around the places that a mesh refines by itself."""
 
 
 class Refinement(Section):
@@ -32,24 +35,49 @@ class Refinement(Section):
 
 @dataclass(frozen=True)
 class Features:
-    """What the rest of a case asks of the mesh: nodes on these contacts, distances and depths."""
+    """What the rest of a case asks of the mesh."""
 
     contacts: tuple[Contact, ...] = ()
+    """Lines across the section that need nodes."""
     stations: tuple[float, ...] = ()
+    """Distances that need nodes."""
     refine: tuple[Refinement, ...] = ()
+    upright_contacts: tuple[float, ...] = ()
+    """The distances at which a soil ends."""
+    open_sides: tuple[str, ...] = ()
+    """The sides through which water can pass."""
+    banks: tuple[tuple[float, float], ...] = ()
+    """The stretches of the surface on which open water or a seepage face may end anywhere."""
 
     def __add__(self, other: "Features") -> "Features":
-        return Features(
-            self.contacts + other.contacts,
-            self.stations + other.stations,
-            self.refine + other.refine,
-        )
+        return Features(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    def spots_at_edges(self, start: float, end: float, thickness: float) -> list[Spot]:
+        """Narrow columns where water passes from one soil into another, or out through a side."""
+        spots = [Spot(x, thickness / 100, GROWTH) for x in self.upright_contacts if start < x < end]
+        sides = {"left": start, "right": end}
+        return spots + [
+            Spot(x, thickness / 20, GROWTH) for n, x in sides.items() if n in self.open_sides
+        ]
+
+
+class Sizes(NamedTuple):
+    """The default heights of a mesh's rows."""
+
+    surface: float
+    largest: float
+    growth: float
 
 
 class MeshPlan(Section):
-    """How to get the mesh."""
+    """How to get the mesh. `fineness` divides the size of every element."""
 
     selector = "kind"
+
+    fineness: Number = 1.0
+
+    def check(self) -> None:
+        self.require_positive("fineness")
 
     @classmethod
     def expand(cls, value: Any) -> Mapping[str, Any]:
@@ -79,6 +107,7 @@ class Graded(MeshPlan):
     refine: tuple[Part[Refinement], ...] = ()
 
     def check(self) -> None:
+        super().check()
         self.require_positive("surface_size", "size")
         if self.growth is not None and not 1 < self.growth <= 3:
             raise InputError(
@@ -88,32 +117,22 @@ class Graded(MeshPlan):
             )
 
     def _rows(
-        self,
-        thickness: float,
-        features: Features,
-        surface_size: float,
-        size: float,
-        growth: float,
-        ramp: tuple[float, float] | None = None,
+        self, thickness: float, features: Features, defaults: Sizes, automatic: Sequence[Spot]
     ) -> Grading:
-        """The grading in depth; the arguments from `surface_size` on are the defaults."""
-        spots = [(0.0, self.surface_size or surface_size)]
+        """The grading in depth. `automatic` are the spots that this kind of mesh adds by itself."""
+        growth = self.growth or defaults.growth
+        spots = [Spot(0.0, self.surface_size or defaults.surface, growth)]
         spots += [
-            (spot.depth, spot.size)
+            Spot(spot.depth, spot.size, growth)
             for spot in self.refine + features.refine
             if spot.depth is not None
         ]
-        return Grading(
-            0,
-            thickness,
-            self.size or size,
-            spots,
-            self.growth or growth,
-            None if self.size else ramp,
-        )
+        spots += automatic
+        return Grading(0, thickness, self.size or defaults.largest, spots, self.fineness)
 
-    def _spots_along(self, features: Features) -> list[tuple[float, float]]:
-        return [(spot.x, spot.size) for spot in self.refine + features.refine if spot.x is not None]
+    def _spots_along(self, features: Features, growth: float) -> list[Spot]:
+        spots = self.refine + features.refine
+        return [Spot(spot.x, spot.size, growth) for spot in spots if spot.x is not None]
 
 
 def require_nodes(count: float) -> None:

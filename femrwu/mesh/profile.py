@@ -10,7 +10,7 @@ from femrwu.mesh.grading import Grading
 from femrwu.mesh.triangulation import triangulate
 
 Polyline = tuple[Floats, Floats]
-Spot = tuple[float, float, float]
+Point = tuple[float, float, float]
 """x, depth, and the size of the elements there."""
 
 _BATCH = 50_000  # nodes that Gmsh joins at once, since it takes 5 kB for each
@@ -57,31 +57,57 @@ class Profile:
         return depths
 
 
-def layered(profile: Profile, x: Floats, rows: Grading) -> tuple[Floats, Floats, Ints]:
-    """Nodes in a column under each x, at the depths of `rows`, so that layers follow the surface."""
-    levels, columns = np.arange(1.0, rows.counts[-1]), []
-    for depths in profile.depths(x):
+def layered(
+    profile: Profile, x: Floats, rows: Grading, at_contacts: Grading | None
+) -> tuple[Floats, Floats, Ints]:
+    """Nodes in a column under each x, at the depths of `rows`, so that layers follow the surface.
+
+    Thinner layers follow each contact, at the distances of `at_contacts` from it.
+    """
+    levels, columns, lines = np.arange(1.0, rows.counts[-1]), [], profile.depths(x)
+    if at_contacts:
+        lines = _with_parallels(lines, rows, at_contacts)
+    for depths in lines:
         clear = np.abs(levels[:, None] - rows.count(depths)).min(axis=1, initial=1) > 0.4
         between = rows.place(levels[clear])
         columns.append(np.unique(np.append(depths, between[between < depths[-1]])))
     firsts = np.cumsum([0, *map(len, columns)])
     cuts = distinct(np.append(firsts.searchsorted(np.arange(0, firsts[-2], _BATCH)), len(x) - 1), 0)
     cells = [
-        firsts[a] + _joined(profile, x[a : b + 1], columns[a : b + 1], rows)
+        firsts[a]
+        + _joined(profile.elevation(x[a : b + 1]), lines[a : b + 1], columns[a : b + 1], rows)
         for a, b in pairwise(cuts)
     ]
     z = profile.elevation(x).repeat(np.diff(firsts)) - np.concatenate(columns)
     return x.repeat(np.diff(firsts)), z, np.vstack(cells)
 
 
-def _joined(profile: Profile, x: Floats, columns: list[Floats], rows: Grading) -> Ints:
+def _with_parallels(lines: Floats, rows: Grading, grading: Grading) -> Floats:
+    """With lines on both sides of each contact, out to where the rows are as fine as they are.
+
+    In a thin layer they close up, so that they never cross.
+    """
+    distances = grading.place(np.arange(1.0, grading.counts[-1]))
+    parallels = [lines]
+    for k in range(1, lines.shape[1] - 1):
+        depth = lines[:, k : k + 1]
+        for side in (-1, 1):
+            room = np.abs(lines[:, k + side, None] - depth)
+            counts = rows.count(depth + side * np.minimum(np.append(0, distances), room))
+            is_finer = ((np.abs(np.diff(counts)) < 0.8) & (distances < room / 2)).any(axis=0)
+            used = distances[: np.append(is_finer, False).argmin()]
+            shares = np.arange(1, len(used) + 1) / (2 * len(used) + 1)
+            parallels.append(depth + side * np.minimum(used, shares * room))
+    return np.sort(np.hstack(parallels), axis=1)
+
+
+def _joined(surface: Floats, lines: Floats, columns: list[Floats], rows: Grading) -> Ints:
     """The triangles between columns of nodes, which are given by their depths."""
-    lines = profile.depths(x)
     column, depth, outline, inner = _skeleton(lines, columns)
 
     # Gmsh joins the nodes in a plane where rows are level and columns lie far apart, so each
     # triangle stays between two columns. A slight tilt there picks the shorter diagonals.
-    tilt = np.append(0, np.cumsum(np.where(np.diff(profile.elevation(x)) > 0, 0.02, -0.02)))
+    tilt = np.append(0, np.cumsum(np.where(np.diff(surface) > 0, 0.02, -0.02)))
     rise = np.abs(np.diff(rows.count(lines), axis=0)).max(axis=1)
     along = np.append(0, np.cumsum(3 + rise))
     flat = np.column_stack([along[column], tilt[column] - rows.count(depth)]).round(8)
@@ -89,9 +115,9 @@ def _joined(profile: Profile, x: Floats, columns: list[Floats], rows: Grading) -
 
 
 def unstructured(
-    profile: Profile, at_surface: float, largest: float, spots: Sequence[Spot], growth: float
+    profile: Profile, at_surface: float, largest: float, spots: Sequence[Point], rate: float
 ) -> tuple[Floats, Floats, Ints]:
-    """Triangles of no preferred direction."""
+    """Triangles of no preferred direction, whose size gains `rate` for each unit of distance."""
     x = profile.kinks
     lines = profile.depths(x)
     column, depth, outline, inner = _skeleton(lines, [np.unique(depths) for depths in lines])
@@ -112,7 +138,7 @@ def unstructured(
         spots=np.column_stack([local(spot_x, profile.elevation(spot_x) - spot_depth), spot_size]),
         at_surface=at_surface,
         largest=largest,
-        rate=growth - 1,
+        rate=rate,
     )
     points += origin
     return np.clip(points[:, 0], x[0], x[-1]), points[:, 1], cells

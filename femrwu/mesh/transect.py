@@ -1,19 +1,26 @@
 """The `[mesh]` section of a surveyed transect."""
 
+import warnings
+
 import numpy as np
 
-from femrwu.errors import InputError, located
-from femrwu.mesh.grading import Grading
+from femrwu.arrays import Floats, Ints
+from femrwu.errors import InputError, InputWarning, located
+from femrwu.mesh.grading import Grading, Spot
 from femrwu.mesh.line import Line
 from femrwu.mesh.mesh import Mesh
-from femrwu.mesh.plan import Contact, Features, Graded, require_nodes
+from femrwu.mesh.plan import GROWTH, Contact, Features, Graded, Sizes, require_nodes
 from femrwu.mesh.profile import Polyline, Profile, layered, unstructured
-from femrwu.schema import Length, Part
+from femrwu.schema import Length, Part, Span
 from femrwu.units import Scale
 
 
 class Transect(Graded):
-    """The soil under a `survey`, down to a `base` or to a constant `thickness`."""
+    """The soil under a `survey`, down to a `base` or to a constant `thickness`.
+
+    Its rows are fine between the `water_table_depths`, and at each of the `root_depths`. Unless
+    `size` is given, those follow by default from the rest of the case.
+    """
 
     tag = "transect"
 
@@ -23,35 +30,81 @@ class Transect(Graded):
     spacing: Length | None = None
     layered: bool = True
     axisymmetric: bool = False
+    water_table_depths: Span | None = None
+    root_depths: tuple[Length, ...] | None = None
 
     def check(self) -> None:
         super().check()
         self.require_one("base", "thickness")
         self.require_positive("thickness", "spacing")
+        for key in ("water_table_depths", "root_depths"):
+            if (depths := getattr(self, key)) and not self.layered:
+                warnings.warn(
+                    f"mesh.{key} is not used, since the mesh is not layered.", InputWarning, 2
+                )
+            if min(depths or [0]) < 0:
+                raise InputError("holds a negative depth, but depths are positive downward.", key)
 
     def _build(self, scale: Scale, features: Features) -> Mesh:
         profile = self._profile(scale, features)
-        length, thickness = profile.end - profile.start, profile.thickness
-        growth = self.growth or 1.3
-        if self.layered:
-            size = thickness / 18
-            rows = self._rows(thickness, features, min(scale.of("3 mm"), size / 4), size, growth)
-            spacing = self.spacing or max(length / 164, min(size, length / 4))
-            spots = self._spots_along(features) + _steep_spots(profile, spacing, self.size or size)
-            columns = Grading(profile.start, profile.end, spacing, spots, growth)
-            require_nodes((columns.counts[-1] + len(profile.kinks)) * rows.counts[-1])
-            x, z, cells = layered(profile, columns.nodes(profile.kinks), rows)
-        else:
-            largest = self.size or max(thickness / 8, (length * thickness / 2000) ** 0.5)
-            points = [
-                (spot.x, spot.depth or 0.0, spot.size)
-                for spot in self.refine + features.refine
-                if spot.x is not None
-            ]
-            at_surface = self.surface_size or min(max(length / 1000, largest / 6), largest)
-            require_nodes(length * (thickness / largest**2 + 1 / (at_surface * (growth - 1))))
-            x, z, cells = unstructured(profile, at_surface, largest, points, growth)
+        if not self.layered:
+            return Mesh(*self._unstructured(profile, features), axisymmetric=self.axisymmetric)
+        rows, columns = (
+            self._graded_rows(profile, scale, features),
+            self._columns(profile, features),
+        )
+        require_nodes(
+            (columns.counts[-1] + len(profile.kinks) * max(self.fineness, 1)) * rows.counts[-1]
+        )
+        at_contacts = Spot(0, profile.thickness / 200, GROWTH)
+        fringe = Grading(0, profile.thickness, profile.thickness, [at_contacts], self.fineness)
+        x, z, cells = layered(
+            profile, columns.nodes(profile.kinks), rows, None if self.size else fringe
+        )
         return Mesh(x, z, cells, axisymmetric=self.axisymmetric)
+
+    def _graded_rows(self, profile: Profile, scale: Scale, features: Features) -> Grading:
+        thickness, centimetre = profile.thickness, scale.of("1 cm")
+        feet = [depth for depth in self.root_depths or () if 0 < depth < thickness]
+        spots = [Spot(depth, 0.03 * depth, GROWTH) for depth in feet]
+        if (
+            not self.size
+        ):  # the nearer the surface a water table is, the farther a little water moves it
+            spots.append(Spot(0, min(2 * centimetre, thickness / 60), 1.05))
+        if self.water_table_depths:
+            top, bottom = np.clip(self.water_table_depths, 0, thickness)
+            size = max(min(8 * centimetre, thickness / 25), (bottom - top) / 35)
+            spots.append(Spot(top, size, 1.15, bottom - top))
+        sizes = Sizes(min(0.3 * centimetre, thickness / 72), thickness / 10, 1.3)
+        # A node that roots reach in part would be dried whole, so they end between two rows.
+        return self._rows(thickness, features, sizes, spots).with_middles_at(feet)
+
+    def _columns(self, profile: Profile, features: Features) -> Grading:
+        start, end, thickness = profile.start, profile.end, profile.thickness
+        growth = self.growth or 1.3
+        spacing = self.spacing or max((end - start) / 32, min(thickness / 18, (end - start) / 4))
+        spots = self._spots_along(features, growth)
+        spots += _steep_spots(profile, spacing, self.size or thickness / 10, growth)
+        if not self.spacing:
+            spots += features.spots_at_edges(start, end, thickness)
+            borders = [start, end, *(x for x in features.stations if start < x < end)]
+            spots += [Spot(x, 0.75 * thickness, GROWTH) for x in borders]
+            spots += [spot for bank in features.banks for spot in _bank_spots(profile, bank)]
+        return Grading(start, end, spacing, spots, self.fineness)
+
+    def _unstructured(self, profile: Profile, features: Features) -> tuple[Floats, Floats, Ints]:
+        length, thickness = profile.end - profile.start, profile.thickness
+        largest = self.size or max(thickness / 8, (length * thickness / 2000) ** 0.5)
+        at_surface = self.surface_size or min(max(length / 1000, largest / 6), largest)
+        sizes = np.array([at_surface, largest, (self.growth or 1.3) - 1])
+        at_surface, largest, rate = sizes / self.fineness
+        require_nodes(length * (thickness / largest**2 + 1 / (at_surface * rate)))
+        points = [
+            (spot.x, spot.depth or 0.0, spot.size / self.fineness)
+            for spot in self.refine + features.refine
+            if spot.x is not None
+        ]
+        return unstructured(profile, at_surface, largest, points, rate)
 
     def _profile(self, scale: Scale, features: Features) -> Profile:
         with located("survey"):
@@ -78,13 +131,25 @@ class Transect(Graded):
         return Profile(surface, base, [polyline(c) for c in features.contacts], features.stations)
 
 
-def _steep_spots(profile: Profile, spacing: float, size: float) -> list[tuple[float, float]]:
+def _steep_spots(profile: Profile, spacing: float, size: float, growth: float) -> list[Spot]:
     """Narrower columns where a bank would drop by more than `size` from one to the next."""
     x, z = profile.surface
     run, drop = np.diff(x), np.abs(np.diff(z))
-    widths = np.maximum(size * run / np.maximum(drop, 1e-300), spacing / 8)
+    widths = np.maximum(size * run / np.maximum(drop, 1e-300), spacing / 40)
     return [
-        (float(place), float(widths[k]))
+        Spot(float(place), float(widths[k]), growth)
         for k in np.flatnonzero((widths < spacing) & (drop > size))
         for place in np.linspace(x[k], x[k + 1], int(run[k] / widths[k] / 2) + 2)
+    ]
+
+
+def _bank_spots(profile: Profile, bank: tuple[float, float]) -> list[Spot]:
+    """Columns that rise by little from one to the next, so that the water's edge is near one."""
+    left, right = np.clip(bank, profile.start, profile.end)
+    x = np.unique(np.clip(profile.surface[0], left, right))
+    run, drop = np.diff(x), np.abs(np.diff(profile.elevation(x)))
+    widths = profile.thickness / 80 * run / np.maximum(drop, 1e-9 * run)
+    widths = np.maximum(widths, (right - left) / 24)
+    return [
+        Spot(*row[:2], GROWTH, row[2]) for row in np.column_stack([x[:-1], widths, run]).tolist()
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from datetime import datetime, time
+from pathlib import Path
 from typing import Any
 
 from femrwu.errors import InputError, located
@@ -52,3 +53,10 @@ def plain(value: Any, store: Callable[[Any, str], Any], path: str = "") -> Any:
     if isinstance(value, datetime):
         return value.date() if value.time() == time() else value
     return value if isinstance(value, str | int | float) else store(value, path)
+
+
+def named_files(tree: Any) -> list[Path]:
+    """Those that its keys name."""
+    found: list[Any] = []
+    plain(tree, lambda item, _: found.append(getattr(item, "path", None)))
+    return [path for path in found if isinstance(path, Path)]

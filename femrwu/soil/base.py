@@ -11,6 +11,8 @@ from femrwu.errors import InputError
 from femrwu.mesh import Line
 from femrwu.schema import Number, Part, PerLength, Rate, Section, Span
 
+_SUCTIONS = np.geomspace(1e-12, 1e8, 201)
+
 
 @dataclass(frozen=True)
 class Unknown:
@@ -105,9 +107,8 @@ class Soil(Section):
     def unknown(self) -> Unknown:
         """By default, fitted to how conductivity falls next to saturation."""
         entry = self.entry_head()
-        suctions = np.geomspace(1e-12, 1e8, 201)
-        fall = 1 - self.conductivity(entry - suctions) / self.ks
-        scale = suctions[min(int(np.searchsorted(np.maximum.accumulate(fall), 0.9)), 200)]
+        fall = 1 - self.conductivity(entry - _SUCTIONS) / self.ks
+        scale = float(np.interp(0.9, np.maximum.accumulate(fall), _SUCTIONS))
         near, nearer = 1 - self.conductivity(entry - scale * np.array([1e-6, 1e-8])) / self.ks
         p = np.log(near / nearer) / np.log(100) if near > nearer > 1e-12 else 1.0
         return Unknown(1 / scale, 1.0 if p > 0.98 else max(float(p), 0.02), entry)

@@ -16,7 +16,8 @@ def soil_features(soils: Mapping[str, Soil]) -> Features:
     """Where a mesh needs nodes for no cell to straddle two soils."""
     contacts: list[Contact] = [soil.base for soil in soils.values() if soil.base is not None]
     contacts += sorted({d for soil in soils.values() for d in soil.depth or () if np.isfinite(d)})
-    return Features(tuple(contacts), tuple(x for soil in soils.values() for x in soil.x or ()))
+    ends = tuple(x for soil in soils.values() for x in soil.x or ())
+    return Features(tuple(contacts), ends, upright_contacts=ends)
 
 
 def corner_soils(soils: Mapping[str, Soil], mesh: Mesh, scale: Scale) -> Ints:
@@ -82,7 +83,6 @@ def _limits(name: str, soil: Soil, mesh: Mesh, scale: Scale, x: Floats, z: Float
         limits.append(np.isin(np.arange(len(x)), mesh.regions[region]))
     corners = [limit[:, None] for limit in limits]
     if soil.nodes is not None:
-        if min(soil.nodes, default=0) < 0 or max(soil.nodes, default=0) >= mesh.size:
-            raise InputError(f"must lie from 0 to {mesh.size - 1}.", "nodes")
-        corners.append(np.isin(mesh.cells, soil.nodes))
+        mesh.numbering.require(soil.nodes)
+        corners.append(np.isin(mesh.numbering.corners, soil.nodes))
     return corners

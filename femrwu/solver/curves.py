@@ -1,6 +1,5 @@
 """Soil curves as tables of monotone quintics in the unknown, the same for every soil model."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -24,21 +23,8 @@ _WET_KNOTS = 0.0 - np.concatenate(
 _WEIGHTS = np.array([1 - POINTS, POINTS])
 
 
-@dataclass(frozen=True, eq=False)
-class SoilTable:
-    pieces: Records
-    log_steepness: Floats  # rising: ln((dK/dh)/K) ...
-    conductivity: Floats  # ... and K there
-    peclet: float  # the highest (dK/dh)·|Δz|/K at which two conductivities are averaged
-
-    def cap(self, drop: Floats) -> Floats:
-        """For edges that fall by `drop`, the K above which the upstream value must be used."""
-        limit = np.log(self.peclet / np.maximum(np.abs(drop), 1e-300))
-        return np.interp(limit, self.log_steepness, self.conductivity, left=0, right=np.inf)
-
-
 @lru_cache(maxsize=64)
-def tabulate(soil: Soil, unknown: Unknown) -> SoilTable:
+def tabulate(soil: Soil, unknown: Unknown) -> Records:
     """Intervals are split until each meets `ACCURACY`."""
     floors = np.array([1e-6 / unknown.alpha, 1e-300, 1e-20 * soil.ks])
     knots = _first_knots(soil, unknown)
@@ -69,8 +55,7 @@ def tabulate(soil: Soil, unknown: Unknown) -> SoilTable:
     if finished:
         pieces = pieces.take(pieces["origin"].argsort())
     pieces["low"][0] = -np.inf
-    # The mean is monotone up to 2. Newton can bear more where K is less sharp, and gains accuracy.
-    return SoilTable(pieces, *_steepness(pieces), 2 / max(1 - unknown.p, 0.25))
+    return pieces
 
 
 def _first_knots(soil: Soil, unknown: Unknown) -> Floats:
@@ -99,14 +84,3 @@ def _saturated_piece(values: Floats, unknown: Unknown) -> Records:
     piece["high"], powers = np.inf, piece["powers"][0]
     powers[0, :3], powers[1, 0] = values, 1 / unknown.alpha
     return piece
-
-
-def _steepness(pieces: Records) -> tuple[Floats, Floats]:
-    """From the dry end, the least (dK/dh)/K between each piece and the steepest wet one."""
-    head, _, conductivity, _ = pieces["powers"][:, 0].T
-    logs = np.log(np.maximum(conductivity, 1e-300))
-    slopes = (logs[1:] - logs[:-1]) / np.maximum(head[1:] - head[:-1], 1e-250)
-    steepest = (slopes * (conductivity[1:] >= 0.9 * conductivity[-1])).argmax()
-    least = np.minimum.accumulate(slopes[steepest::-1])[::-1]
-    middles = np.exp((logs[:-1] + logs[1:])[: steepest + 1] / 2)
-    return np.log(np.maximum(least, 1e-300)), middles

@@ -74,6 +74,7 @@ class Elements:
         self.strip_volumes = sum_by(
             self.strips, self.volumes * deepest / np.maximum(thickness, deepest)
         )
+        self.strip_areas = sum_by(self.strips, self.volumes / np.maximum(thickness, mesh.tolerance))
         self.fitting_tolerance = _fitting_tolerance(mesh, scale)
 
 

@@ -8,28 +8,34 @@ from femrwu._core.domain import Domain
 from femrwu._core.equations import Equations
 from femrwu._core.linear import LinearSolver
 from femrwu._core.newton import Newton
+from femrwu._core.step_error import StepError
 from femrwu._core.stepper import Stepper
 from femrwu.arrays import Floats
+from femrwu.clock import Clock
 from femrwu.errors import InputError
 from femrwu.schema import Duration, Number, Section
 from femrwu.solver.grid import Grid
 from femrwu.solver.pattern import PivotedLU
 
+LEAST_TOLERANCE = 1e-10
+
 
 class Solver(Section):
-    """`tolerance` is the one accuracy setting: about the error in mean water content of one step.
+    """`tolerance` is the accuracy setting of the time steps: their error is about in proportion to it.
 
     By default it suits the mesh: from 1.5e-4 on a column's fine elements to 1e-3 on coarse ones.
+    Steps are of the second `order`, or of the first, which is backward Euler.
     """
 
     tolerance: Number | None = None
+    order: Literal[1, 2] = 2
     max_step: Duration | None = None
     max_iterations: int = 1000
     linear: Literal["reuse", "splu"] = "reuse"
 
     def check(self) -> None:
         self.require_positive("max_step", "max_iterations")
-        if self.tolerance is not None and not 1e-10 <= self.tolerance <= 0.01:
+        if self.tolerance is not None and not LEAST_TOLERANCE <= self.tolerance <= 0.01:
             raise InputError(
                 f"is {self.tolerance:g}, but must lie between 1e-10 and 0.01.", "tolerance"
             )
@@ -44,27 +50,30 @@ class Engine:
         equations: Equations,
         domain: Domain,
         settings: Solver,
-        duration: float,
+        clock: Clock,
         plan: Floats,
     ) -> None:
         self.equations = equations
-        tolerance = settings.tolerance or grid.elements.fitting_tolerance
+        self.tolerance = tolerance = settings.tolerance or grid.elements.fitting_tolerance
         factors = grid.pattern.factors() if settings.linear == "reuse" else None
         self.linear = LinearSolver(
-            equations, factors, PivotedLU(grid.pattern, np.asarray(domain.jacobian))
+            equations,
+            factors,
+            grid.pattern.lines(),
+            PivotedLU(grid.pattern, np.asarray(domain.jacobian)),
         )
         self.newton = Newton(
             equations, self.linear, tolerance * (1e-4 if len(plan) else 1), settings.max_iterations
         )
-        # A short run on a coarse mesh is cheap, and would be the least accurate without this bound.
-        overall = np.inf if settings.tolerance else 2e-3 * duration
         longest = settings.max_step or np.inf
-        self.stepper = Stepper(
-            self.newton,
-            grid.elements.strips,
-            grid.elements.strip_volumes,
+        elements = grid.elements
+        step_error = StepError(
+            domain,
+            elements.strips,
+            elements.strip_areas,
+            elements.strip_volumes,
             tolerance,
-            overall,
-            longest,
-            plan,
+            clock.scale.of("1 m"),
+            clock.duration,
         )
+        self.stepper = Stepper(self.newton, step_error, settings.order, longest, plan)

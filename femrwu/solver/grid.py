@@ -14,6 +14,7 @@ from femrwu.soil import Soil
 from femrwu.soil.layout import corner_soils
 from femrwu.solver.curves import DRIEST, tabulate
 from femrwu.solver.elements import shared_elements
+from femrwu.solver.upstream import upstream_caps
 from femrwu.units import NUMBER, Scale
 
 
@@ -95,14 +96,16 @@ class Grid:
         parcels["head_scale"] = self.head_scale[self.parcel_nodes]
         parcels["volume"] = self.elements.parcel_volumes * self.theta_scale[self.parcel_nodes]
         edges, tables = joined([self.elements.edges.records]), []
+        # A level edge is level whatever the rounding of its ends, which a sharp K would feel.
+        heights = np.maximum(np.abs(edges["drop"]) - self.mesh.tolerance, 0)
         for pairing in self.elements.pairings:
+            soil = self.soils[pairing.soil]
             with located("soils", self._names[pairing.soil]):
-                table = tabulate(self.soils[pairing.soil], self._unknowns[pairing.leader])
-            tables.append(table.pieces)
+                tables.append(tabulate(soil, self._unknowns[pairing.leader]))
             parcels["piece"][pairing.parcels] = sum(map(len, tables)) - 1
             for end, own in zip("ab", pairing.edges, strict=True):
-                drops = edges["drop"][own] / self.head_scale[edges[f"node_{end}"][own]]
-                edges[f"cap_{end}"][own] = table.cap(drops)
+                drops = heights[own] / self.head_scale[edges[f"node_{end}"][own]]
+                edges[f"cap_{end}"][own] = upstream_caps(soil).at(drops)
         rows = self.pattern.starts, self.pattern.columns, self.pattern.mirror
         skews = self.elements.edges.skews
         return Domain(joined(tables), self._node_records(), parcels, edges, skews, *rows)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from femrwu._core.factors import ChainFactors, Factors
 from femrwu._core.fill import panel_pattern
+from femrwu._core.lines import Lines
 from femrwu._core.panels import PanelFactors
 from femrwu.arrays import Floats, Ints, distinct
 from femrwu.stopwatch import importing
@@ -47,6 +48,21 @@ class Pattern:
         if self._is_chain:
             return ChainFactors(self.size)
         return PanelFactors(self.starts, self.columns, self.mirror, *self._panels)
+
+    def lines(self) -> Lines | None:
+        """The vertical lines of nodes, in a section that is mostly made of them."""
+        x, z = self._places
+        nodes = np.lexsort((z, x))
+        is_joined = (x[nodes[1:]] == x[nodes[:-1]]) & np.isin(
+            self._key(nodes[:-1], nodes[1:]), self._keys
+        )
+        if self._is_chain or is_joined.mean() < 0.8:
+            return None
+        forward, backward = (
+            np.append(-1, np.where(is_joined, self.entries(*pair), -1))
+            for pair in ((nodes[:-1], nodes[1:]), (nodes[1:], nodes[:-1]))
+        )
+        return Lines(nodes, forward, backward)
 
     @cached_property
     def _is_chain(self) -> bool:

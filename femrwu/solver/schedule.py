@@ -1,4 +1,4 @@
-"""The intervals of constant forcing, and who must rewrite the core's arrays as each begins."""
+"""The intervals in which no forcing jumps or bends, and who must rewrite the core's arrays as each begins."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats, distinct
+from femrwu.arrays import Floats, Ints, distinct
 from femrwu.tables import Steps
+from femrwu.tables.steps import Ramps
 
 
 @dataclass(frozen=True)
@@ -41,31 +42,67 @@ class Schedule:
         self.ends: Sequence[float] = edges[1:].data
         self.next_outputs: Sequence[float] = outputs[outputs.searchsorted(edges[1:])].data
 
+        self._starts, self._interval = edges[:-1].data, 0
         middles = (edges[:-1] + edges[1:]) / 2
         self._tasks: list[tuple[Callable[..., None], list[Any], Any]] = []
+        self._ramping: list[tuple[Callable[..., None], list[Any], Any]] = []
         for driver, own in zip(drivers, inputs, strict=True):
-            if all(len(steps.starts) == 1 for steps in own):
+            is_ramping = any(isinstance(steps, Ramps) for steps in own)
+            if not is_ramping and all(len(steps.starts) == 1 for steps in own):
                 driver.write(*(steps.values[0] for steps in own))
-            else:
-                rows = np.array([steps.starts.searchsorted(middles) - 1 for steps in own])
-                changed = np.append(True, (rows[:, 1:] > rows[:, :-1]).any(axis=0))
-                values = [(steps.values, row.data) for steps, row in zip(own, rows, strict=True)]
-                self._tasks.append((driver.write, values, changed.data))
+                continue
+            rows = np.array([steps.starts.searchsorted(middles) - 1 for steps in own])
+            jumps = np.array([_jumps(steps)[row] for steps, row in zip(own, rows, strict=True)])
+            changed = np.append(True, (jumps[:, 1:] > jumps[:, :-1]).any(axis=0))
+            sources = own if is_ramping else [steps.values for steps in own]
+            values = [(source, row.data) for source, row in zip(sources, rows, strict=True)]
+            tasks = self._ramping if is_ramping else self._tasks
+            tasks.append((driver.write, values, changed.data))
+
+    @property
+    def has_ramps(self) -> bool:
+        return bool(self._ramping)
 
     def enter(self, interval: int) -> bool:
-        """Write the forcing of an interval, given that of the one before. True if any changed."""
-        any_changed = False
+        """Write the forcing of an interval, given that of the one before. True if any jumped."""
+        self._interval, any_changed = interval, False
         for write, inputs, changed in self._tasks:
             if changed[interval]:
                 write(*[values[rows[interval]] for values, rows in inputs])
                 any_changed = True
+        if self._ramping and any(changed[interval] for _, _, changed in self._ramping):
+            self.follow_ramps(self._starts[interval], self._starts[interval])
+            any_changed = True
         return any_changed
+
+    def follow_ramps(self, time: float, time_of_rates: float) -> None:
+        """Write the forcing that changes within the present interval."""
+
+        def value(steps: Steps, row: int) -> Any:
+            if not isinstance(steps, Ramps):
+                return steps.values[row]
+            elapsed = (time_of_rates if steps.is_rate else time) - steps.starts[row]
+            return steps.values[row] + steps.slopes[row] * elapsed
+
+        for write, inputs, _ in self._ramping:
+            write(*[value(steps, rows[self._interval]) for steps, rows in inputs])
 
 
 def _changes(steps: Steps) -> Steps:
-    """Without the rows that repeat the one before."""
+    """Without the rows that repeat the one before. A ramp that is level throughout is none."""
+    if isinstance(steps, Ramps):
+        return steps if steps.slopes.any() else _changes(Steps(steps.starts, steps.values))
     if len(steps.starts) == 1:
         return steps
     values = steps.values.reshape(len(steps.starts), -1)
     is_new = np.append(True, (values[1:] != values[:-1]).any(axis=1))
     return Steps(steps.starts[is_new], steps.values[is_new])
+
+
+def _jumps(steps: Steps) -> Ints:
+    """How often the value has jumped, by the start of each row."""
+    if not isinstance(steps, Ramps):
+        return np.arange(len(steps.starts))
+    values, slopes = (rows.reshape(len(steps.starts), -1) for rows in (steps.values, steps.slopes))
+    gaps = values[1:] - values[:-1] - slopes[:-1] * np.diff(steps.starts)[:, None]
+    return np.append(0, (np.abs(gaps) > 1e-9 * np.abs(values).max()).any(axis=1).cumsum())

@@ -82,11 +82,34 @@ class Column:
         refuse(np.isnan(values), "missing, with no value to fill it from,", "Fill it in.")
         return edges[:-1][used], values[used]
 
+    def moments(self, signed: bool) -> tuple[Floats, Floats]:
+        """The rows of `intervals`, and the next one, toward which the last of them ramps."""
+        if unit := self._unit_of_amounts():
+            raise self._table.fault(
+                f'"{self._table.header[self._place]}" is in {unit}, an amount for each row, which '
+                "cannot ramp. Give it as a rate, or remove interpolation."
+            )
+        starts, values = self.intervals(signed, "")
+        times, given, _ = self._keys.records(self._clock, self._place + 1)
+        later = np.flatnonzero((times >= self._clock.duration * (1 - 1e-9)) & ~np.isnan(given))[:1]
+        following = given[later] * self._factor()
+        following = following if signed else np.maximum(following, 0)
+        return np.append(starts, times[later]), np.append(values, following)
+
+    def _unit_of_amounts(self) -> str | None:
+        """The column's unit, if a rate is wanted and it gives an amount for each row."""
+        unit, amount = (
+            self._unit or self._table.unit(self._place),
+            Dimension(self._dimension.length, 0),
+        )
+        return (
+            unit if self._dimension.time == -1 and unit and parse_unit(unit)[1] == amount else None
+        )
+
     def _rate_factors(self, lengths: Floats) -> Floats | float:
         table, column, dimension = self._table, self._place, self._dimension
-        amount = Dimension(dimension.length, 0)
-        unit = self._unit or table.unit(column)
-        if dimension.time == -1 and unit and parse_unit(unit)[1] == amount:
+        if unit := self._unit_of_amounts():
+            amount = Dimension(dimension.length, 0)
             return table.factor(column, unit, amount, self._clock.scale) / lengths
         if dimension.time == -1 and table.sheet.format and table.unit(column):
             raise table.fault(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from femrwu.schema import AnyQuantity, Moment
 from femrwu.tables.column import Column
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.source import Source
-from femrwu.tables.steps import Steps
+from femrwu.tables.steps import Ramps, Steps
 from femrwu.units import Dimension, parse_unit, require, unit_factor
 
 _FOR_EVERY_FILE = ("stamp", "time_offset", "to_utc_offset", "gaps", "negative", "repeats")
@@ -24,7 +24,8 @@ class Series(Source):
     """A bare number is a constant; `times` and `values` list changes; `column` reads a table.
 
     Each value holds until the next time. A listed series keeps its last value to the end of the
-    run, while a table's last row lasts as long as the row before it.
+    run, while a table's last row lasts as long as the row before it. With `interpolation` "linear",
+    a boundary's value ramps from each time to the next instead.
     """
 
     value: AnyQuantity | None = None
@@ -32,6 +33,7 @@ class Series(Source):
     values: tuple[AnyQuantity, ...] | None = None
     column: NameOrNumber | None = None
     unit: str | None = None
+    interpolation: Literal["steps", "linear"] | None = None
 
     @classmethod
     def expand(cls, value: Any) -> Mapping[str, Any]:
@@ -48,6 +50,12 @@ class Series(Source):
         if self.unit is not None:
             with located("unit"):
                 parse_unit(self.unit)
+        if self.interpolation == "linear" and (self.stamp == "end" or self.interval is not None):
+            raise InputError(
+                'describes rows that last a while, but with interpolation = "linear" each row is one '
+                "moment. Remove it; time_offset can move the rows.",
+                "interval" if self.interval is not None else "stamp",
+            )
 
     def reading_from(self, source: Source) -> Self:
         """With the keys of `source` for those that are not given here.
@@ -66,36 +74,57 @@ class Series(Source):
 
         Messages name the keys that would repair a table by this series' dotted `path`.
         """
-        if self.value is not None:
-            require(self.value, dimension)
-            starts, values = np.zeros(1), np.array([self.value * self._factor(clock, dimension)])
-        elif self.values is not None:
-            starts, values = self._listed(clock, dimension)
-            if self.stamp == "end":
-                starts = np.append(0.0, starts[:-1])
-            elif starts[0] > 0:
-                raise InputError(f"begins after the run does. Add a value for {clock.show(0)}.")
-        else:
+        if self.interpolation == "linear":
+            raise InputError(
+                'is "linear", but only the series of a boundary can ramp. Here each value holds until '
+                "the next. Remove it, or give more rows.",
+                "interpolation",
+            )
+        if self.value is None and self.values is None:
             return self._tabled(clock, dimension, signed, f"{path}.".lstrip("."))
+        return Steps.clipped(*self._covering(clock, dimension, signed), clock.duration)
+
+    def steps_or_ramps(self, clock: Clock, dimension: Dimension, *, signed: bool = True) -> Steps:
+        """As `interpolation` says."""
+        if self.interpolation != "linear":
+            return self.steps(clock, dimension, signed=signed)
+        if self.value is None and self.values is None:
+            times, values = self._tabled_moments(clock, dimension, signed)
+        else:
+            times, values = self._covering(clock, dimension, signed)
+        return Ramps.through(times, values, clock.duration, dimension.time == -1)
+
+    def points(self, clock: Clock, dimension: Dimension) -> tuple[Floats, Floats]:
+        """Times and values, for a quantity that changes linearly between them."""
+        if self.interpolation == "steps":
+            raise InputError(
+                'is "steps", but this always changes linearly between its times. Remove it.',
+                "interpolation",
+            )
+        if self.value is None and self.values is None:
+            return Column(self, self._column(), self.unit, clock, dimension).points()
+        return self._listed(clock, dimension)
+
+    def _covering(self, clock: Clock, dimension: Dimension, signed: bool) -> tuple[Floats, Floats]:
+        """The listed values, and when each begins."""
+        starts, values = self._listed(clock, dimension)
+        if self.stamp == "end":
+            starts = np.append(0.0, starts[:-1])
+        elif starts[0] > 0:
+            raise InputError(f"begins after the run does. Add a value for {clock.show(0)}.")
         if not signed and values.min() < 0:
             raise InputError(
                 f"is {values.min():g}, but cannot be negative. Give it without a sign."
             )
-        return Steps.clipped(starts, values, clock.duration)
-
-    def points(self, clock: Clock, dimension: Dimension) -> tuple[Floats, Floats]:
-        """Times and values, for a quantity that changes linearly between them."""
-        if self.value is not None:
-            require(self.value, dimension)
-            return np.zeros(1), np.array([self.value * self._factor(clock, dimension)])
-        if self.values is not None:
-            return self._listed(clock, dimension)
-        return Column(self, self._column(), self.unit, clock, dimension).points()
+        return starts, values
 
     def _factor(self, clock: Clock, dimension: Dimension) -> float:
         return unit_factor(self.unit, dimension, clock.scale)
 
     def _listed(self, clock: Clock, dimension: Dimension) -> tuple[Floats, Floats]:
+        if self.value is not None:
+            require(self.value, dimension)
+            return np.zeros(1), np.array([self.value * self._factor(clock, dimension)])
         assert self.times is not None and self.values is not None
         for value in self.values:
             require(value, dimension)
@@ -119,3 +148,10 @@ class Series(Source):
     def _tabled(self, clock: Clock, dimension: Dimension, signed: bool, path: str) -> Steps:
         column = Column(self, self._column(), self.unit, clock, dimension)
         return Steps.clipped(*column.intervals(signed, path), clock.duration)
+
+    @remembered(16)
+    def _tabled_moments(
+        self, clock: Clock, dimension: Dimension, signed: bool
+    ) -> tuple[Floats, Floats]:
+        keys = self.model_copy(update={"stamp": "start"})  # whatever the format's custom
+        return Column(keys, self._column(), self.unit, clock, dimension).moments(signed)

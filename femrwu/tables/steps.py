@@ -1,6 +1,6 @@
-"""Values that are constant between given times."""
+"""Values that are constant between given times, or that ramp from each to the next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -66,3 +66,48 @@ class Steps:
         index, before = starts.searchsorted(times, "right") - 1, np.zeros(len(starts))
         (values[:-1] * (starts[1:] - starts[:-1])).cumsum(out=before[1:])
         return before[index] + values[index] * (times - starts[index])
+
+
+@dataclass(frozen=True, eq=False)
+class Ramps(Steps):
+    """From `starts[k]`, the value goes on from `values[k]` at the rate `slopes[k]`.
+
+    Only `blended` combines these with others: the arithmetic of `Steps` would drop the slopes.
+    """
+
+    slopes: Floats
+    is_rate: bool
+
+    @classmethod
+    def through(cls, times: Floats, values: Floats, duration: float, is_rate: bool) -> Self:
+        """The part from 0 to `duration` of a line through points, which is level beyond them."""
+        slack = 1e-12 * duration
+        edges = np.concatenate(
+            [[0], times[(times > slack) & (times < duration - slack)], [duration]]
+        )
+        levels = np.interp(edges, times, values)
+        return cls(edges[:-1], levels[:-1], np.diff(levels) / np.diff(edges), is_rate)
+
+    def at(self, times: Floats) -> Floats:
+        rows = self.starts.searchsorted(times, "right") - 1
+        return self.values[rows] + (self.slopes[rows].T * (times - self.starts[rows])).T
+
+    def integral(self, times: Floats) -> Floats:
+        rows, lengths = self.starts.searchsorted(times, "right") - 1, np.diff(self.starts)
+        gains = np.append(0, (self.slopes[:-1] * lengths**2).cumsum())[rows]
+        return (
+            super().integral(times)
+            + (gains + self.slopes[rows] * (times - self.starts[rows]) ** 2) / 2
+        )
+
+
+def blended(inputs: Sequence[Steps], weights: Floats) -> Steps:
+    """A row of values: the sum of each input times its row of `weights`."""
+    starts = distinct(np.concatenate([steps.starts for steps in inputs]), 0)
+    values = np.column_stack([steps.at(starts) for steps in inputs]) @ weights
+    ramps = {k: steps for k, steps in enumerate(inputs) if isinstance(steps, Ramps)}
+    if not ramps:
+        return Steps(starts, values)
+    slopes = np.column_stack([Steps(r.starts, r.slopes).at(starts) for r in ramps.values()])
+    is_rate = any(ramp.is_rate for ramp in ramps.values())
+    return Ramps(starts, values, slopes @ weights[list(ramps)], is_rate)

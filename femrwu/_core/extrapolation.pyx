@@ -1,0 +1,147 @@
+"""The middle of a second-order step, through which the flows of its first stage go on unchanged.
+
+That could draw more from a node than it holds. So no node gives more than half of its water, nor
+more than half of what lies above the head at which its roots or its boundary stop. The flows that
+would take the rest are cut, at both of their ends, so no water is made or lost.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.string cimport memcpy, memset
+
+from femrwu._core.conditions cimport Exchange
+from femrwu._core.records cimport Condition
+
+cdef Loss loss
+LOSS = np.asarray(<Loss[:1]>&loss).dtype
+
+cdef double KEPT = 0.5      # the share of its available water that a node keeps
+cdef int MOST_SWEEPS = 6    # there and back; what is left after them is small
+
+
+@cython.final
+cdef class Extrapolation:
+    def __init__(self, Equations equations):
+        self.equations, self.domain = equations, equations.domain
+        self.losses = np.zeros(self.domain.size, LOSS)
+        self.outflows = np.empty(self.domain.jacobian.shape[0])
+
+    cdef void begin_last_stage(self, double duration) noexcept nogil:
+        """From the converged first stage, whose flows go on for a further `duration`."""
+        cdef const double* water = &self.domain.water[0]
+        cdef const double* residual = &self.domain.residual[0]
+        cdef double* due = &self.equations.water_due[0]
+        cdef double per_time = self.equations.per_time, whole = 1 / per_time + duration
+        cdef Py_ssize_t i, size = self.domain.size
+        self.duration = duration
+        for i in range(size):
+            due[i] += whole * ((water[i] - due[i]) * per_time - residual[i])
+        self.equations.conditions.hold_flows(whole)
+        self.equations.sinks.hold_flows(whole)
+        if self.find_losses():
+            self.limit()
+            self.book_refunds()
+        memcpy(&self.equations.u_stage[0], &self.domain.u[0], size * sizeof(double))
+        self.equations.conditions.forget()
+
+    cdef bint find_losses(self) noexcept nogil:
+        """True if any node loses too much. Where sinks share a node, their floors are averaged."""
+        cdef const double* water = &self.domain.soil_water[0]
+        cdef const double* due = &self.equations.water_due[0]
+        cdef Loss* losses = &self.losses[0]
+        cdef const Condition* condition
+        cdef const Exchange* exchange
+        cdef bint any_short = False
+        cdef Py_ssize_t c, r, i
+        memset(losses, 0, self.domain.size * sizeof(Loss))
+        for r in range(self.equations.sinks.roots.shape[0]):
+            i = self.equations.sinks.roots[r].node
+            add_sink(
+                losses + i, self.equations.sinks.roots[r].uptake, self.equations.sinks.wilting_water[r]
+            )
+        for c in range(self.equations.conditions.conditions.shape[0]):
+            condition = &self.equations.conditions.conditions[c]
+            exchange = &self.equations.conditions.exchanges[c]
+            add_sink(losses + condition.node, optional_demand(condition, exchange), exchange.water_low)
+            add_sink(losses + condition.node, discharge(condition, exchange), 0)
+        for i in range(self.domain.size):
+            if losses[i].sunk > 0:
+                losses[i].sink_floor = min(losses[i].sink_floor / losses[i].sunk, water[i])
+                losses[i].sunk *= self.duration
+            losses[i].sink_floor += KEPT * (water[i] - losses[i].sink_floor)
+            any_short |= due[i] < losses[i].sink_floor
+        return any_short
+
+    cdef void limit(self) noexcept nogil:
+        """What a node keeps, those downstream lack. So the cuts are passed on until they are borne."""
+        cdef const double* due = &self.equations.water_due[0]
+        cdef bint any_passed
+        cdef int i, k, size = self.domain.size, _
+        self.outflows[0] = -1  # not yet found
+        for _ in range(MOST_SWEEPS):
+            any_passed = False
+            for k in range(2 * size):
+                i = k if k < size else 2 * size - 1 - k
+                if due[i] < self.losses[i].sink_floor:
+                    any_passed |= self.spare(i)
+            if not any_passed:
+                return
+
+    cdef bint spare(self, int node) noexcept nogil:
+        """Cut the node's sinks, and if need be its flows to neighbours. True if those were cut."""
+        cdef double* due = &self.equations.water_due[0]
+        cdef Loss* loss = &self.losses[node]
+        cdef double refund = min(loss.sink_floor - due[node], loss.sunk - loss.refunded)
+        cdef double floor = KEPT * self.domain.soil_water[node], given = 0, share
+        cdef int entry
+        loss.refunded += refund
+        due[node] += refund
+        if due[node] >= floor * (1 - 1e-12) or loss.spared >= 1:
+            return False
+        if self.outflows[0] < 0:
+            self.domain.find_outflows(&self.outflows[0])
+        for entry in range(self.domain.starts[node], self.domain.starts[node + 1]):
+            given += self.outflows[entry] * self.duration
+        if given == 0:
+            return False
+        share = min((floor - due[node]) / given, 1 - loss.spared)
+        loss.spared += share
+        due[node] += share * given
+        for entry in range(self.domain.starts[node], self.domain.starts[node + 1]):
+            due[self.domain.columns[entry]] -= share * self.outflows[entry] * self.duration
+        return True
+
+    cdef void book_refunds(self) noexcept nogil:
+        cdef const Condition* condition
+        cdef Exchange* exchange
+        cdef double spared
+        cdef Py_ssize_t c, r
+        for r in range(self.equations.sinks.roots.shape[0]):
+            spared = self.duration * refunded_share(&self.losses[self.equations.sinks.roots[r].node])
+            self.equations.sinks.early_uptake[r] -= spared * self.equations.sinks.roots[r].uptake
+        for c in range(self.equations.conditions.conditions.shape[0]):
+            condition = &self.equations.conditions.conditions[c]
+            exchange = &self.equations.conditions.exchanges[c]
+            spared = self.duration * refunded_share(&self.losses[condition.node])
+            exchange.early_taken -= spared * optional_demand(condition, exchange)
+            exchange.early_inflow += spared * discharge(condition, exchange)
+
+
+cdef inline void add_sink(Loss* loss, double rate, double floor) noexcept nogil:
+    loss.sunk += rate
+    loss.sink_floor += rate * floor
+
+
+cdef inline double refunded_share(const Loss* loss) noexcept nogil:
+    return loss.refunded / loss.sunk if loss.refunded > 0 else 0
+
+
+cdef inline double optional_demand(const Condition* condition, const Exchange* exchange) noexcept nogil:
+    """A strict flux must be met in full, or end the run."""
+    return 0 if condition.strict else max(exchange.taken, 0)
+
+
+cdef inline double discharge(const Condition* condition, const Exchange* exchange) noexcept nogil:
+    """What leaves through the surface comes from full nodes, which have enough."""
+    return 0 if condition.is_surface else max(-exchange.inflow, 0)

@@ -1,0 +1,11 @@
+cdef struct Link:           # a node of a line
+    int node
+    int forward, backward   # the places of its entries with the node before it, or -1
+
+
+cdef class Lines:
+    cdef const Link[::1] links
+    cdef double[:, ::1] factors
+
+    cdef void factorise(self, const double* matrix) noexcept nogil
+    cdef void solve(self, const double* right, double* solution) noexcept nogil

@@ -1,0 +1,4 @@
+from femrwu.arrays import Ints
+
+class Lines:
+    def __init__(self, nodes: Ints, forward: Ints, backward: Ints) -> None: ...

@@ -1,0 +1,14 @@
+from femrwu._core.domain import Domain
+from femrwu.arrays import Floats, Ints
+
+class StepError:
+    def __init__(
+        self,
+        domain: Domain,
+        node_strips: Ints,
+        areas: Floats,
+        volumes: Floats,
+        tolerance: float,
+        metre: float,
+        duration: float,
+    ) -> None: ...

@@ -1,0 +1,164 @@
+"""What `Model.accuracy` gives, in memory and in its folder."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property, partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import femrwu
+from femrwu.accuracy.errors import Error, Errors, mesh_share, rms
+from femrwu.accuracy.reruns import Progress, refinable, rerun, wells_of
+from femrwu.accuracy.search import Search, search, settings_for
+from femrwu.accuracy.wording import describe, shown_unit
+from femrwu.errors import InputError, located
+from femrwu.folders import replacing, require_unread
+from femrwu.io import save_case
+from femrwu.model import Model
+from femrwu.results import HeadSensor
+from femrwu.results.balance import GAINS, LOSSES
+from femrwu.results.spreadsheet import write_table
+from femrwu.schema import reading
+from femrwu.schema.paths import named_files
+from femrwu.schema.values import quantity
+from femrwu.units import LENGTH
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+
+
+class Accuracy:
+    """The estimated numerical errors of a case. Print it to read them.
+
+    `summary` is what `accuracy.json` holds. `model` is the case with settings that meet the error
+    which was asked for; None if none was asked for, or none were found. The constructor is not public.
+    """
+
+    def __init__(
+        self, case: Model, errors: Errors, within: float | None, found: Search | None
+    ) -> None:
+        self._errors, self._length = errors, case.units.length
+        self._inputs = named_files(case)
+        self.model = found.model if found and not found.obstacle else None
+        self.summary = _summary(case, errors)
+        if found:
+            self.summary["within"] = {
+                "asked": within,
+                "met": not found.obstacle,
+                "obstacle": found.obstacle,
+                "settings": found.settings,
+                "run": found.errors.runs.own.record(),
+                "observations": _observations(case, found.errors),
+            }
+
+    def __str__(self) -> str:
+        return describe(self.summary)
+
+    def __repr__(self) -> str:
+        return f"<accuracy of {len(self._errors.observations)} observations and the totals>"
+
+    @cached_property
+    def errors(self) -> "pandas.DataFrame":
+        """By time and observation: by how much the case's reading is estimated to be too high."""
+        import pandas
+
+        columns = {name: error.whole for name, error in self._errors.observations.items()}
+        return pandas.DataFrame(columns, pandas.Index(self._errors.runs.own.times, name="time"))
+
+    def figure(self) -> "Figure":
+        """The errors through time, and their parts from the mesh and from the steps."""
+        from femrwu.plot.errors import error_figure
+
+        return error_figure(self.summary, self.errors, partial(shown_unit, length=self._length))
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write accuracy.json, accuracy.png and accuracy.csv; and `model`, if any, as refined.toml."""
+        from femrwu.plot.style import png
+
+        folder, errors = Path(folder), self._errors
+        require_unread(
+            [folder / "accuracy.csv"],
+            self._inputs,
+            "is read by the case, and the errors would replace it. Name another folder.",
+        )
+        columns = {name: error.whole for name, error in errors.observations.items()}
+        with replacing(folder) as stage:
+            write_table(errors.runs.own.times, columns, stage("accuracy.csv"))
+            stage("accuracy.png").write_bytes(png(self.figure()))
+            stage("accuracy.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
+        if self.model:
+            save_case(self.model, folder / "refined.toml")
+
+
+def assess(
+    model: Model, within: float | str | None = None, progress: Progress = lambda *_: None
+) -> Accuracy:
+    goal = None if within is None else _goal(model, within)
+    errors = Errors.of(rerun(model, progress))
+    found = None if goal is None else search(model, errors, _levels(model), goal, progress)
+    return Accuracy(model, errors, goal, found)
+
+
+def _goal(model: Model, within: float | str) -> float:
+    with reading(model.units.scale, Path()), located("within"):
+        goal = float(quantity(within, LENGTH))
+        if goal <= 0:
+            raise InputError(f'is {goal:g}, but must be a length above 0, such as "5 mm".')
+        if not _levels(model):
+            raise InputError(
+                "is an error at the wells, but the case observes no well and no head. Add a section "
+                '[observe.NAME] with kind = "well".'
+            )
+    return goal
+
+
+def _levels(model: Model) -> list[str]:
+    """The wells; or without any, the sensors of head."""
+    heads = [name for name, probe in model.observe.items() if isinstance(probe, HeadSensor)]
+    return wells_of(model) or heads
+
+
+def _summary(model: Model, errors: Errors) -> dict[str, Any]:
+    names = _levels(model) or list(errors.observations)
+    judged = [errors.observations[name] for name in names]
+    if not any(error.rms for error in judged):
+        names, judged = [], [errors.totals[name] for name in GAINS + LOSSES]
+    share, worst = mesh_share(judged), max(error.rms for error in judged)
+    return {
+        "format": FORMAT,
+        "version": femrwu.__version__,
+        "title": model.title,
+        "units": model.units.given(),
+        "observations": _observations(model, errors),
+        "totals": {name: error.largest for name, error in errors.totals.items()},
+        "total_parts": {
+            name: {key: getattr(error, key).item() for key in ("mesh", "steps")}
+            | {"value": error.values.item()}
+            for name, error in errors.totals.items()
+        },
+        "judged": names,
+        "shares": {"mesh": share, "steps": 1 - share if worst else 0.0},
+        "to_halve": settings_for(refinable(model), errors, judged, worst / 2),
+        "runs": [run.record() for run in (errors.runs.own, *errors.runs.finer)],
+    }
+
+
+def _observations(model: Model, errors: Errors) -> dict[str, Any]:
+    return {
+        name: {"kind": model.observe[name].tag, **_sizes(error), "unsettled": error.unsettled}
+        for name, error in errors.observations.items()
+    }
+
+
+def _sizes(error: Error) -> Mapping[str, float | None]:
+    sizes = {
+        "rms": error.rms,
+        "max": error.largest,
+        "mesh": rms(error.mesh),
+        "steps": rms(error.steps),
+    }
+    return sizes if error.is_known else dict.fromkeys(sizes)

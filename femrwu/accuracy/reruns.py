@@ -1,0 +1,119 @@
+"""Running a case again, with finer steps and finer meshes."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from femrwu.arrays import Floats
+from femrwu.errors import InputWarning, SolverError
+from femrwu.mesh import Column, Field, MeshFile
+from femrwu.model import Model
+from femrwu.results import Well
+from femrwu.simulation import Simulation
+from femrwu.solver.engine import LEAST_TOLERANCE
+
+Progress = Callable[[float, str], None]
+"""Is told the share of the present run that is done, and which run it is."""
+
+_TIGHTER = 10  # divides the tolerance; with second-order steps, their error too
+_FEW_NODES = 5000  # a mesh that has at most these is refined once more, to show its order
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What a run gave, and what it cost."""
+
+    times: NDArray[Any]
+    observations: dict[str, Floats]
+    totals: dict[str, float]
+    step_times: Floats
+    fineness: float
+    tolerance: float
+    nodes: int
+    seconds: float
+
+    def record(self) -> dict[str, float]:
+        keys = ("fineness", "tolerance", "nodes", "seconds")
+        return {key: getattr(self, key) for key in keys} | {"steps": len(self.step_times)}
+
+
+@dataclass(frozen=True, eq=False)
+class Reruns:
+    """The run as it stands; and with finer steps, on its own mesh and on ever finer ones."""
+
+    own: Run
+    finer: Sequence[Run]
+
+
+def rerun(model: Model, progress: Progress) -> Reruns:
+    own = _run(model, np.empty(0), progress, "the case as it stands")
+    # Where outputs and weather set the steps, a tighter tolerance alone would not shorten them.
+    stops = np.interp(
+        np.arange(1, 2 * len(own.step_times)) / 2,
+        np.arange(len(own.step_times) + 1),
+        np.append(0, own.step_times),
+    )
+    tolerance = max(own.tolerance / _TIGHTER, LEAST_TOLERANCE)
+    model = refinable(model).replace({"solver.tolerance": tolerance, "solver.order": 2})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the first run has given them
+        finer = [_run(model, stops, progress, "finer steps")]
+        for factor in (2, 4):
+            if factor == 2 or finer[-1].nodes <= _FEW_NODES:
+                refined = model.replace({"mesh.fineness": factor * model.mesh.fineness})
+                finer.append(_run(refined, stops, progress, f"a mesh {factor} times as fine"))
+    return Reruns(own, finer)
+
+
+def refinable(model: Model) -> Model:
+    """The same case, on a mesh whose nodes keep their numbers if the case names any."""
+    if has_given_nodes(model) or not _names_nodes(model):
+        return model
+    mesh = model.build_mesh()
+    column = {"kind": "column", "depths": (0.0 - mesh.z).tolist()}
+    return model.replace({"mesh": column if mesh.is_column else mesh})
+
+
+def has_given_nodes(model: Model) -> bool:
+    """Such a mesh is refined by halving its cells."""
+    plan = model.mesh
+    return isinstance(plan, MeshFile) or (isinstance(plan, Column) and plan.depths is not None)
+
+
+def wells_of(model: Model) -> list[str]:
+    return [name for name, observation in model.observe.items() if isinstance(observation, Well)]
+
+
+def _names_nodes(model: Model) -> bool:
+    fields = [model.initial.head, model.initial.theta, *model.scaling.given().values()]
+    fields += [zone.roots.by_node for zone in model.vegetation.values()]
+    parts = [*model.soils.values(), *model.boundaries.values()]
+    return any(isinstance(field, Field) and field.is_by_node for field in fields) or any(
+        getattr(part, "nodes", None) is not None for part in parts
+    )
+
+
+def _run(model: Model, stops: Floats, progress: Progress, label: str) -> Run:
+    progress(0, label)
+    simulation = Simulation(model)
+    try:
+        result = simulation.run_through(stops, lambda _: progress(simulation.progress, label))
+    except SolverError as error:
+        raise SolverError(
+            f"The error cannot be stated, since the run of {label} failed. {error}"
+        ) from None
+    summary, table = result.summary, result.observations
+    return Run(
+        table.index.to_numpy(),
+        {str(name): values.to_numpy() for name, values in table.items()},
+        summary["totals"],
+        simulation.step_times,
+        model.mesh.fineness,
+        simulation.tolerance,
+        summary["nodes"],
+        summary["solve_seconds"],
+    )
