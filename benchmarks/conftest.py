@@ -13,7 +13,7 @@ def timed_run(benchmark):
             {key: summary[key] for key in ("nodes", "steps", "iterations", "balance_error")}
         )
         assert summary["status"] == "finished"
-        assert summary["balance_error"] < 1e-6
+        assert summary["balance_error"] < 1e-9
         return summary
 
     return run

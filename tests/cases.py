@@ -27,5 +27,5 @@ def totals(model):
     """Those of a run that finishes and keeps its water."""
     summary = model.run().summary
     assert summary["status"] == "finished"
-    assert summary["balance_error"] < 1e-6
+    assert summary["balance_error"] < 1e-9
     return summary["totals"]

@@ -14,6 +14,7 @@ cdef double OF_WATER_MOVING = 33        # early in a run ...
 cdef double OF_ALL_WATER = 6.7          # ... and at its end
 cdef double IN_LEVEL = 33               # metres
 
+cdef double ROUNDING = 1e-15
 cdef double LEAST_AIR = 0.006           # content; a water table in soil with less is bound to jump
 
 cdef Strip strip
@@ -44,7 +45,7 @@ cdef class StepError:
             total += self.strips[k].gross
             weighted += self.strips[k].gross * self.strips[k].gross / self.strips[k].volume
             volume += self.strips[k].volume
-        if total == 0:
+        if total <= ROUNDING * volume:
             return 0
         moving += self.stored + 1e-9 * volume
         moving *= min(OF_WATER_MOVING, OF_ALL_WATER * self.duration / time)

@@ -174,33 +174,34 @@ cdef class Stepper:
     cdef bint attempt(self, double step, double closure) noexcept nogil:
         """Solve a step, and find the water that it misplaces: how far it is from a straight line."""
         cdef const double* water = &self.domain.water[0]
-        cdef const double* due = &self.equations.water_due[0]
+        cdef const double* before = &self.equations.water_before[0]
         cdef double* misplaced = &self.step_error.misplaced[0]
         cdef double* guess = &self.guess[0]
         cdef double stage = step if self.extrapolation is None else GAMMA * step
-        cdef Py_ssize_t size = self.domain.size
+        cdef Py_ssize_t i, size = self.domain.size
         self.hardest = 0
         self.equations.begin(step, stage)
         scale(guess, stage, &self.u_rate[0], size)
         if self.extrapolation is None:
             if not self.solve_stage(step, step / 2, self.is_smooth, closure):
                 return False
-            subtract(misplaced, water, due, size)
+            subtract(misplaced, water, before, size)
             add(misplaced, -step, &self.water_rate[0], size)
             scale(misplaced, 0.5, misplaced, size)
             return True
 
         if not self.solve_stage(stage, stage, self.is_smooth, NO_CLOSURE):
             return False
-        scale(misplaced, -1 / GAMMA, water, size)
-        add(misplaced, 1 / GAMMA - 1, due, size)
+        subtract(misplaced, water, before, size)
+        scale(misplaced, -1 / GAMMA, misplaced, size)
         subtract(guess, &self.domain.u[0], &self.equations.u_before[0], size)
         # After a jump, heads change with about the root of time.
         scale(guess, (1 / sqrt(GAMMA) if self.has_jumped else 1 / GAMMA) - 1, guess, size)
         self.extrapolation.begin_last_stage(step - 2 * stage)
         if not self.solve_stage(step, step, self.hardest <= 8 and self.newton.has_anchor, closure):
             return False
-        add(misplaced, 1, water, size)
+        for i in range(size):
+            misplaced[i] += water[i] - before[i]
         return True
 
     cdef bint solve_stage(self, double end, double middle, bint has_guess, double closure) noexcept nogil:

@@ -81,7 +81,8 @@ class Field(Reading):
         if len(axes) > 2 or (not axes and len(table) != mesh.numbering.size):
             raise table.fault(
                 f"has {len(axes) + 1} column(s) and {len(table)} rows. Give depth and value; x, z and "
-                f"value; or one value for each of the {mesh.numbering.size} nodes. `columns` picks them by name."
+                f"value; or one value for each of the {mesh.numbering.size} nodes. "
+                "`columns` picks them by name."
             )
         values = table.complete_numbers(last) * table.factor(last, self.unit, dimension, scale)
         places = [

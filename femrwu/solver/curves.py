@@ -66,6 +66,7 @@ def _first_knots(soil: Soil, unknown: Unknown) -> Floats:
 
 def _curves(soil: Soil, unknown: Unknown, u: Floats) -> Floats:
     head = unknown.head(u)
+    head[head > -1e-290] = 0  # a formula would underflow
     # The tail, below 1e-12, keeps the capacity from underflowing to nothing.
     water = (soil.theta_s - soil.driest) * soil.effective_saturation(head) + 1e-12 / (1 - u)
     return np.array([head, water, soil.conductivity(head)])

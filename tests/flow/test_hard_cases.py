@@ -179,7 +179,7 @@ def test_tighter_settings_give_better_answers(soil, key, values):
         time={"end": 3, "output_every": 3},
         soils={"soil": soil},
         weather={"rain": shower(0.5, 3, 6), "evaporation": 0.5},
-        solver={"tolerance": 1e-3},
+        solver={"tolerance": 1e-2},  # so that max_step, not this, sets the steps
     )
     exact = model.replace({"solver.tolerance": 1e-7}).run().fields.theta[-1]
     results = [model.replace({f"solver.{key}": value}).run() for value in values]
@@ -254,3 +254,64 @@ def test_a_run_resumed_in_a_storm_is_one_run(tmp_path):
     assert second.fields.theta[-1].to_numpy() == pytest.approx(
         whole.fields.theta[-1].to_numpy(), abs=1.5e-4
     )
+
+
+def stormy_year(reference_data, **sections):
+    rates = {"rain": "rain_rate", "evaporation": "Ep_rate", "transpiration": "Tp_rate"}
+    forcing = reference_data / "reference/hydrus1d/textures/forcing_storm.csv"
+    weather = {"file": forcing, "stamp": "end"} | {k: {"column": c} for k, c in rates.items()}
+    return column(time={"end": 365}, weather=weather, boundaries=ATMOSPHERE, **sections)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_stormy_year_on_a_closed_column(reference_data, order):
+    soil = {"theta_r": 0.05, "theta_s": 0.45, "alpha": 0.02518, "n": 1.333, "ks": 159.96, "l": 1.64}
+    model = stormy_year(
+        reference_data,
+        mesh={"kind": "column", "depth": 50},
+        soils={"soil": soil},
+        vegetation={"grass": GRASS | {"roots": {"depth": 40}, "critical_stress_index": 0.5}},
+        solver={"order": order},
+    )
+    assert totals(model)["runoff"] > 10
+
+
+def test_a_stormy_year_on_closed_clay_takes_few_steps(reference_data):
+    keys = ("theta_r", "theta_s", "alpha", "n", "ks", "l", "depth")
+    layers = {
+        "upper": (0.092, 0.521, 0.02384, 1.168, 46.21, 0.88, [0, 200]),
+        "lower": (0.002, 0.449, 0.01264, 1.053, 3.88, 0.77, [200, 400]),
+    }
+    model = stormy_year(
+        reference_data,
+        mesh={"kind": "column", "depth": 400},
+        soils={name: dict(zip(keys, values, strict=True)) for name, values in layers.items()},
+        vegetation={"grass": GRASS | {"roots": {"depth": 40}}},
+    )
+    summary = model.run().summary
+    assert summary["balance_error"] < 1e-9
+    assert summary["iterations"] < 30_000  # an ordinary year takes 4,000
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("n", [1.1, 1.333, 2.5])
+def test_storms_that_end_on_a_full_column_with_nothing_to_follow(n, order):
+    """Then nothing sets the level of the heads, and rounding decides whether water is to spare."""
+    starts = np.arange(0.0, 60, 2)
+    times = np.column_stack([starts, starts + 1 / 12, starts + 1]).ravel().tolist()
+    simulation = femrwu.Simulation(
+        column(
+            time={"end": 60, "output_every": 20},
+            mesh={"kind": "column", "depth": 50},
+            soils={"soil": LOAM | {"n": n, "ks": 160}},
+            weather={
+                "rain": {"times": times, "values": [40, 0, 0] * 30},
+                "evaporation": {"times": times, "values": [0, 0, 0.3] * 30},
+            },
+            boundaries=ATMOSPHERE,
+            solver={"order": order},
+        )
+    )
+    summary = simulation.run().summary
+    assert summary["balance_error"] < 1e-9
+    assert summary["steps"] < 1500

@@ -85,9 +85,9 @@ class TestTransect:
         assert surveyed.base([0, 25, 50, 100]) == pytest.approx([5, 7, 9, 6])
 
 
-def test_five_thousand_nodes_resolve_centimetres_on_a_long_slope():
+def test_a_few_thousand_nodes_resolve_centimetres_on_a_long_slope():
     mesh = femrwu.load(femrwu.examples.path("lithia-east")).build_mesh()
-    assert 4500 < mesh.size < 5600
+    assert 2500 < mesh.size < 4000
     assert (mesh.depth < 0.03).sum() >= 5 * len(mesh.boundaries["top"])
 
 

@@ -27,8 +27,8 @@ def load(folder, program, name):
 
 @pytest.mark.parametrize(("program", "name"), PROJECTS)
 def test_totals_are_within_a_hundredth_of_the_peers(tmp_path, program, name):
-    """The peer took short steps, so femrwu must too for a misreading to stand out."""
-    flows = totals(load(tmp_path, program, name).replace({"solver.tolerance": 1e-5}))
+    """On default settings. The peer took short steps."""
+    flows = totals(load(tmp_path, program, name))
     on_top = sum(value for key, value in flows.items() if key.startswith("outflow_top"))
     inflow = flows["rain"] - flows["runoff"] - flows["evaporation"] - on_top
     expected = [float(value) for value in PEERS[program, name]]

@@ -18,7 +18,7 @@ def test_swms_decks(reference_data, name):
     flows = totals(femrwu.load(folder))
     flows["net_surface_inflow"] = flows["rain"] - flows["runoff"] - flows["evaporation"]
     keys = ("transpiration", "net_surface_inflow", "outflow")
-    allowed = (0.08 if name == "ring" else 0.015) * max(abs(expected[key]) for key in keys)
+    allowed = 0.015 * max(abs(expected[key]) for key in keys)
     assert [flows[key] for key in keys] == pytest.approx([expected[k] for k in keys], abs=allowed)
 
 

@@ -57,7 +57,7 @@ def test_the_core_reads_each_curve_within_a_millionth(keys):
 @settings(max_examples=60)
 def test_tables_rise_and_are_continuous_under_any_unknown(keys, other_keys):
     soil, other = sorted(map(Soil.parse, (keys, other_keys)), key=lambda soil: soil.entry_head())
-    pieces = tabulate(soil, other.unknown()).pieces
+    pieces = tabulate(soil, other.unknown())
     inside = np.diff(pieces["origin"])[:, None] * np.linspace(0, 1, 9)
     for powers in pieces["powers"].transpose(2, 0, 1)[:3]:
         values = np.polynomial.polynomial.polyval(inside, powers[:-1].T[..., None], tensor=False)

@@ -22,7 +22,16 @@ BENCHMARKS = {
         "Wetting of two layers",
         partial(columns.srivastava_yeh, layers=[(COARSE, 100), (FINE, 100)]),
     ),
-    "srivastava-yeh-steps": Benchmark("Order in time", columns.srivastava_yeh_steps, order=1),
+    "srivastava-yeh-steps": Benchmark(
+        "Order in time", partial(columns.srivastava_yeh_steps, order=2)
+    ),
+    "backward-euler": Benchmark(
+        "Order in time, with `solver.order` 1",
+        partial(columns.srivastava_yeh_steps, order=1),
+        order=1,
+    ),
+    "ramped-flux": Benchmark("Order in time, under a rising flux", columns.rising_flux),
+    "ramped-head": Benchmark("Order in time, under a rising stage", groundwater.rising_stage),
     "philip": Benchmark("Infiltration under suction", columns.philip),
     "philip-ponded": Benchmark("Ponded infiltration", columns.philip_ponded, order=None),
     "tracy-steady": Benchmark("Steady block, dry sides", partial(sections.tracy, sides="dry")),

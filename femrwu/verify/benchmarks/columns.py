@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from femrwu.arrays import gauss_points
 from femrwu.soil import Gardner, VanGenuchten
 from femrwu.verify.benchmarks.runs import even_steps, heads_beside, held, simulate, steady
 from femrwu.verify.benchmarks.verdict import Comparison
@@ -14,6 +15,7 @@ SOIL = Gardner(theta_r=0.06, theta_s=0.40, alpha=0.03, ks=24)
 FINE = Gardner(theta_r=0.06, theta_s=0.40, alpha=0.1, ks=24)
 COARSE = Gardner(theta_r=0.06, theta_s=0.40, alpha=0.1, ks=240)
 LOAM = VanGenuchten(theta_r=0.078, theta_s=0.43, alpha=0.036, n=1.56, ks=24.96)
+_TINY = 0.02
 
 
 def gardner(fineness: int, flux: float) -> Comparison:
@@ -34,12 +36,32 @@ def gardner_roots(fineness: int, decay_depth: float = np.inf) -> Comparison:
 
 
 def srivastava_yeh(fineness: int, layers: Layers) -> Comparison:
-    return _wetting(layers, 2 / fineness, 100 * fineness**2)
+    return _wetting(layers, 2 / fineness, 50 * fineness)
 
 
-def srivastava_yeh_steps(fineness: int) -> Comparison:
+def srivastava_yeh_steps(fineness: int, order: int) -> Comparison:
     """On a mesh so fine that only the steps' error is left."""
-    return _wetting([(FINE, 100)], 0.1, 40 * fineness)
+    return _wetting([(FINE, 100)], _TINY, (40 if order == 1 else 10) * fineness, order)
+
+
+def rising_flux(fineness: int) -> Comparison:
+    """The equation is linear in K. So K under a flux that ramps is the mean, over the time of the
+    ramp, of K after a sudden step (Duhamel's principle). Again only the steps' error is left.
+    """
+    layers, end, fluxes = [(FINE, 100)], 0.5, {"initial_flux": 2.4, "flux": 21.6}
+    ramp = {"times": [0, end], "values": list(fluxes.values()), "interpolation": "linear"}
+    run = simulate(
+        end,
+        even_steps(5 * fineness),
+        **_over_water_table(layers, _TINY, ramp),
+        initial={"head": lambda x, z: srivastava_yeh_head(z, 0, layers, **fluxes)},
+    )
+    run.run()
+    roots, weights = gauss_points(24)  # in the root of time, in which the response is smooth
+    z = run.mesh.z[::20]
+    heads = srivastava_yeh_head(z, end * roots[:, None] ** 2, layers, **fluxes)
+    exact = np.log(2 * roots * weights @ np.exp(FINE.alpha * heads)) / FINE.alpha
+    return Comparison(run.head[::20], exact, {"z": z}, run.mesh.size)
 
 
 def philip(fineness: int) -> Comparison:
@@ -47,7 +69,7 @@ def philip(fineness: int) -> Comparison:
     ends = {"initial_head": -200, "surface_head": -10}
     run = simulate(
         0.15,
-        even_steps(50 * fineness**2),
+        even_steps(50 * fineness),
         mesh=_even_column(25, 0.2 / fineness),
         soils={"loam": LOAM},
         boundaries={"top": held(-10), "bottom": {"kind": "free-drainage"}},
@@ -72,19 +94,20 @@ def philip_ponded(_: int) -> Comparison:
     return Comparison(entered.to_numpy(), exact, {"t": times}, run.mesh.size)
 
 
-def _wetting(layers: Layers, size: float, steps: int) -> Comparison:
+def _wetting(layers: Layers, size: float, steps: int, order: int = 2) -> Comparison:
     fluxes = {"initial_flux": 2.4, "flux": 21.6}
     run = simulate(
         0.5,
         even_steps(steps),
         **_over_water_table(layers, size, fluxes["flux"]),
+        solver={"order": order},
         initial={"head": lambda x, z: srivastava_yeh_head(z, 0, layers, **fluxes)},
     )
     run.run()
     return heads_beside(run, srivastava_yeh_head(run.mesh.z, 0.5, layers, **fluxes))
 
 
-def _over_water_table(layers: Layers, size: float, flux: float) -> dict[str, Any]:
+def _over_water_table(layers: Layers, size: float, flux: Any) -> dict[str, Any]:
     soils, top = {}, 0.0
     for index, (soil, thickness) in enumerate(layers):
         soils[f"layer{index}"] = soil.model_copy(update={"depth": (top, top + thickness)})

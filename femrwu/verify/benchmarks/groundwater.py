@@ -1,6 +1,7 @@
 """Benchmarks with saturated flow, in metres and days."""
 
 import numpy as np
+from scipy.special import erfc
 
 from femrwu.soil import Gardner
 from femrwu.verify.benchmarks.meshes import lattice
@@ -28,7 +29,7 @@ def theis(fineness: int) -> Comparison:
     radii = np.geomspace(well, 1000, 40 * fineness + 1)
     run = simulate(
         end,
-        even_steps(20 * fineness**2),
+        even_steps(20 * fineness),
         "m",
         mesh=lattice(radii, np.linspace(0, -thickness, 2 * fineness + 1), axisymmetric=True),
         soils={"sand": SAND.model_copy(update={"specific_storage": storage})},
@@ -41,6 +42,31 @@ def theis(fineness: int) -> Comparison:
     drawdown = (by_radius[:, 1:] + by_radius[:, :-1]).mean(axis=1) / 2
     exact = theis_drawdown(radii, end, rate=rate, **aquifer)
     return Comparison(drawdown, exact, {"r": radii}, run.mesh.size)
+
+
+def rising_stage(fineness: int) -> Comparison:
+    """Open water rises at a steady rate r over a saturated, elastic clay. In a deep layer the head
+    gains r t ((1 + 2v²) erfc v − 2v exp(−v²) / √π), with v = depth / √(4 K t / Ss), which is the
+    integral over time of the erfc that follows a sudden rise.
+
+    The mesh is so fine that only the steps' error is left.
+    """
+    rise, end, storage = 2.0, 0.5, 1e-3
+    clay = SAND.model_copy(update={"ks": 1e-3, "specific_storage": storage})
+    stage = {"times": [0, end], "values": [0, rise], "interpolation": "linear"}
+    run = simulate(
+        end,
+        even_steps(4 * fineness),
+        "m",
+        mesh={"kind": "column", "depth": 8, "size": 0.002, "surface_size": 0.002},
+        soils={"clay": clay},
+        boundaries={"top": {"kind": "total-head", "value": stage}},
+        initial={"water_table": 0},
+    )
+    run.run()
+    v = -run.mesh.z / np.sqrt(4 * clay.ks * end / storage)
+    gain = rise * ((1 + 2 * v**2) * erfc(v) - 2 * v * np.exp(-(v**2)) / np.sqrt(np.pi))
+    return Comparison(run.head + run.mesh.z, gain, {"z": run.mesh.z}, run.mesh.size)
 
 
 def dupuit(_: int) -> Comparison:

@@ -26,7 +26,6 @@ def steady(first_guess: dict[str, Any], **sections: Any) -> Simulation:
 
 
 def even_steps(count: int) -> Floats:
-    """Backward Euler is of first order, so a study of the mesh takes steps that go as its square."""
     return np.arange(1, count + 1) / count
 
 

@@ -36,7 +36,7 @@ def tracy(fineness: int, sides: Literal["dry", "closed"], end: float = np.inf) -
     if end == np.inf:
         run = steady({"head": -side}, **sections)
     else:
-        run = simulate(end, even_steps(20 * fineness**2), initial={"head": -side}, **sections)
+        run = simulate(end, even_steps(20 * fineness), initial={"head": -side}, **sections)
         run.run()
     return heads_beside(run, exact(run.mesh.x, run.mesh.z, end))
 
