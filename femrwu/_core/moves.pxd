@@ -16,5 +16,7 @@ cdef class Mover:
     cdef bint flood(self) noexcept nogil
     cdef double driest_credible(self, int i, double change) noexcept nogil
     cdef double leaving_saturation(self, int i, double change) noexcept nogil
+    cdef double driest_in_time(self, int i, double change) noexcept nogil
+    cdef double refilled(self, int i, double change) noexcept nogil
     cdef double damped(self, int i, double new) noexcept nogil
     cdef void back_up(self, int node, double surplus) noexcept nogil

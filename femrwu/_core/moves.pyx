@@ -114,6 +114,26 @@ cdef class Mover:
             -s / node.alpha * self.domain.flows[i].conductance / (self.domain.flows[i].passing + 1e-300),
         )
 
+    cdef double driest_in_time(self, int i, double change) noexcept nogil:
+        """Where the loss of water alone gives half the change in flow that Newton asks of the node.
+
+        Next to saturation water is flat in u too, so a short step would lose far more than can flow.
+        """
+        cdef const Node* node = &self.domain.nodes[i]
+        cdef double power = air_power(node)
+        cdef double air = fabs(self.domain.jacobian[i] * change) / (2 * self.equations.per_time)
+        air = air * power / node.full + pow(max(-self.domain.u[i], 0), power)
+        return -pow(air, 1 / power) if air < 1 else -INFINITY
+
+    cdef double refilled(self, int i, double change) noexcept nogil:
+        """Nearly saturated soil whose storage governs takes its step in water, as dry soil does."""
+        cdef const Node* node = &self.domain.nodes[i]
+        cdef double slope = self.domain.water_slope[i]
+        cdef double filled = slope * change / (node.full - self.domain.water[i] + 1e-300)
+        if filled < 0.2 or 2 * slope * self.equations.per_time < self.domain.jacobian[i]:
+            return -INFINITY
+        return self.domain.u[i] * pow(max(1 - filled, 1e-4), 1 / air_power(node))
+
     cdef double damped(self, int i, double new) noexcept nogil:
         """A node that swings back goes half as far, as in bisection. That breaks cycles."""
         cdef double move = new - self.domain.u[i], last = self.last_move[i]
@@ -174,17 +194,26 @@ cdef kernel follow_correction(Mover self, const double* change) noexcept nogil:
         p, new = nodes[i].sharpness, u[i] + change[i]
         if change[i] > 0:
             new = wetted(nodes + i, u[i], change[i], water + i, water_slope + i, is_damped)
+            if p < 1 and -1 < u[i] < 0:
+                new = max(new, self.refilled(i, change[i]))
             if change[i] > OVERFULL:
                 self.any_overfull = True
         elif new >= 0 or -change[i] <= 0.05 * p * min(-u[i], 1):
             new = max(new, nodes[i].driest)
         elif u[i] >= 0 and p < 1 and new < 0:
-            new = self.leaving_saturation(i, change[i])
+            new = max(self.leaving_saturation(i, change[i]), self.driest_in_time(i, new))
         elif new < 0:
             new = max(dried(nodes + i, u[i], change[i]), self.driest_credible(i, change[i]))
+            if p < 1 and u[i] > -1:
+                new = max(new, self.driest_in_time(i, change[i]))
         else:  # not a number
             new = u[i]
         u[i] = self.damped(i, new) if is_damped else new
+
+
+cdef inline double air_power(const Node* node) noexcept nogil:
+    """Next to saturation, the share of the pores that hold air is about (−u)^power / power."""
+    return 1 + 1 / node.sharpness
 
 
 # These two keep the unknown within the range where the curves' slopes say something.

@@ -33,7 +33,7 @@ cdef class Newton:
         self.closure, self.last_allowed = closure, self.iterations + self.most_iterations
         self.mover.set_damped(False)
         self.mover.predict(guess)
-        if self.iterate(20, False) or self.iterate(20, True):
+        if self.iterate(20, False) or self.iterate(60, True):
             return True
         self.restart()
         self.equations.assemble(False)
@@ -41,7 +41,7 @@ cdef class Newton:
             return True
         if not insist:
             return False
-        if self.iterate(60, True):
+        if self.iterate(100, True):
             return True
         self.restart()
         return self.iterate(400, False) or self.iterate(200, True)

@@ -142,7 +142,7 @@ def _summary(model: Model, errors: Errors) -> dict[str, Any]:
         },
         "judged": names,
         "shares": {"mesh": share, "steps": 1 - share if worst else 0.0},
-        "to_halve": settings_for(refinable(model), errors, judged, worst / 2),
+        "to_halve": settings_for(refinable(model), errors, judged, worst / 2, grain=1),
         "runs": [run.record() for run in (errors.runs.own, *errors.runs.finer)],
     }
 

@@ -20,7 +20,9 @@ Progress = Callable[[float, str], None]
 """Is told the share of the present run that is done, and which run it is."""
 
 _TIGHTER = 10  # divides the tolerance; with second-order steps, their error too
-_FEW_NODES = 5000  # a mesh that has at most these is refined once more, to show its order
+_HALVED_UP_TO = {2: np.inf, 4: 5000, 8: 400, 16: 400}
+"""Each refinement is run if the one before has at most these nodes. A second one shows the order of
+convergence, and a very coarse mesh needs more before it has any."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,8 @@ def rerun(model: Model, progress: Progress) -> Reruns:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # the first run has given them
         finer = [_run(model, stops, progress, "finer steps")]
-        for factor in (2, 4):
-            if factor == 2 or finer[-1].nodes <= _FEW_NODES:
+        for factor, most_nodes in _HALVED_UP_TO.items():
+            if finer[-1].nodes <= most_nodes:
                 refined = model.replace({"mesh.fineness": factor * model.mesh.fineness})
                 finer.append(_run(refined, stops, progress, f"a mesh {factor} times as fine"))
     return Reruns(own, finer)

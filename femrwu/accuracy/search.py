@@ -8,12 +8,12 @@ from femrwu.accuracy.errors import Error, Errors, rms
 from femrwu.accuracy.reruns import Progress, has_given_nodes, refinable, rerun
 from femrwu.errors import InputError, SolverError
 from femrwu.model import Model
-from femrwu.solver.engine import LEAST_TOLERANCE
 
 _MOST_ROUNDS = 5
 _MOST_NODES = 100_000  # the check of such a mesh takes four times as many, and hours
 _AIM = 0.75  # of the error asked for, since a forecast is not exact
-_BOLDEST = 4  # the most by which one round refines the mesh
+_MOST_FINER, _MOST_TIGHTER = 4, 100  # in one round
+_LEAST_TOLERANCE = 1e-7  # its check takes a hundred times the steps of the default
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,33 +27,36 @@ class Search:
 
 
 def settings_for(
-    model: Model, errors: Errors, judged: Sequence[Error], goal: float
+    model: Model, errors: Errors, judged: Sequence[Error], goal: float, grain: float
 ) -> dict[str, float]:
     """The changes that should bring each of the `judged` errors down to the `goal`.
 
-    Shorter steps cost less than a finer mesh, so they are left the smaller part of it.
+    Shorter steps cost less than a finer mesh, so they are left the smaller part of it. The mesh is
+    refined by a multiple of `grain`; only a whole one keeps the nodes that it has.
     """
     fineness, tightening = 1.0, 1.0
     for error in judged:
-        if error.rms <= goal:
+        if not error.rms > goal > 0:
             continue
         mesh, steps = rms(error.mesh), rms(error.steps)
-        for_steps = max(goal / 3, goal - mesh)
-        for_mesh = goal - min(steps, for_steps)
+        for_mesh, for_steps = goal - min(steps, goal / 3), goal - min(mesh, 2 * goal / 3)
         fineness = max(fineness, (mesh / for_mesh) ** (-1 / math.log2(error.ratio)))
         tightening = max(tightening, (steps / for_steps) ** 1.5)
 
     settings: dict[str, float] = {}
     if fineness > 1:
-        fineness = min(fineness, _BOLDEST) * model.mesh.fineness
-        is_halved = has_given_nodes(model)
-        rounded = 2 ** math.ceil(math.log2(fineness)) if is_halved else math.ceil(4 * fineness) / 4
-        settings["mesh.fineness"] = float(rounded)
+        fineness = math.ceil(min(fineness, _MOST_FINER) / grain) * grain
+        if has_given_nodes(model):
+            fineness = 2 ** math.ceil(math.log2(fineness))
+        settings["mesh.fineness"] = round(fineness * model.mesh.fineness, 6)
     if tightening > 1 and model.solver.order == 1:
         settings["solver.order"] = 2
     elif tightening > 1:
-        tolerance = errors.runs.own.tolerance / max(tightening, 2)
-        settings["solver.tolerance"] = max(float(f"{tolerance:.0e}"), LEAST_TOLERANCE)
+        tolerance = errors.runs.own.tolerance / min(max(tightening, 2), _MOST_TIGHTER)
+        if (
+            tolerance := max(float(f"{tolerance:.0e}"), _LEAST_TOLERANCE)
+        ) < errors.runs.own.tolerance:
+            settings["solver.tolerance"] = tolerance
     return settings
 
 
@@ -69,7 +72,7 @@ def search(
         if number > _MOST_ROUNDS:
             break
         coarse = refinable(model)
-        changes = settings_for(coarse, errors, judged, _AIM * within)
+        changes = settings_for(coarse, errors, judged, _AIM * within, grain=0.25)
         changes = changes or {
             "mesh.fineness": 2 * coarse.mesh.fineness
         }  # a well is wet in some runs

@@ -1,0 +1,63 @@
+"""Runs the seeded random cases on default settings. Every one must finish, and keep its water.
+
+    python benchmarks/sweep.py columns 5000
+    python benchmarks/sweep.py transects 200
+
+Exits with 1 if any does not, or if a column takes 30 times as long as the median one.
+"""
+
+import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from time import process_time
+
+import numpy as np
+from random_cases import random_column, random_transect
+
+import femrwu
+
+KINDS = {"columns": random_column, "transects": random_transect}
+
+
+def run(kind, seed):
+    """Processor seconds, iterations, and the balance error: infinite if the run fails."""
+    simulation, started = femrwu.Simulation(KINDS[kind](seed)), process_time()
+    try:
+        summary = simulation.run().summary
+    except femrwu.SolverError as error:
+        print(f"Seed {seed}: {error}", flush=True)
+        summary = error.result.summary | {"balance_error": np.inf}
+    return process_time() - started, summary["iterations"], summary["balance_error"]
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("kind", choices=KINDS)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first, arguments.first + arguments.count)
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        seconds, iterations, errors = np.array(
+            list(pool.map(partial(run, arguments.kind), seeds))
+        ).T
+
+    is_good, slowness = errors < 1e-9, seconds / np.median(seconds)
+    print(f"{is_good.sum()} of {len(seeds)} finish with a balance error below 1e-9.")
+    print(f"The largest balance error is {errors.max():.1e}, of seed {seeds[errors.argmax()]}.")
+    print(
+        f"The median takes {np.median(seconds):.3g} s and {np.median(iterations):.0f} iterations."
+    )
+    for k in np.argsort(-seconds)[:5]:
+        print(
+            f"Seed {seeds[k]} takes {slowness[k]:.1f} times that, and {iterations[k]:.0f} iterations."
+        )
+    sys.exit(int(not is_good.all() or (arguments.kind == "columns" and slowness.max() >= 30)))
+
+
+if __name__ == "__main__":
+    main()
