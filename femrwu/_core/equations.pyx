@@ -90,13 +90,19 @@ cdef class Equations:
         cdef const double* water = &self.domain.water[0]
         cdef const double* residual = &self.domain.residual[0]
         cdef double* debt = &self.debt[0]
-        cdef double kept = 1 - self.repaying, excess = 0, stored
-        cdef Py_ssize_t i, size = self.domain.size
+        cdef double kept = 1 - self.repaying, excess = 0, stored, spare
+        cdef Py_ssize_t i, r, size = self.domain.size
         for i in range(size):
             debt[i] = debt[i] * kept + residual[i] * stage
             if debt[i] > 0.01 * water[i]:
                 excess += debt[i] - 0.01 * water[i]
                 debt[i] = 0.01 * water[i]
+        for r in range(self.sinks.roots.shape[0]):  # nor may repaying take a node beyond wilting
+            i = self.sinks.roots[r].node
+            spare = max(water[i] - self.sinks.wilting_water[r], 0) + 1e-4 * water[i]
+            if debt[i] > spare:
+                excess += debt[i] - spare
+                debt[i] = spare
         if excess > 0:
             stored = total(water, size)
             add(debt, min(excess / stored, 0.1), water, size)  # more is only rounding, in bone-dry soil

@@ -148,8 +148,6 @@ def _bank_spots(profile: Profile, bank: tuple[float, float]) -> list[Spot]:
     left, right = np.clip(bank, profile.start, profile.end)
     x = np.unique(np.clip(profile.surface[0], left, right))
     run, drop = np.diff(x), np.abs(np.diff(profile.elevation(x)))
-    widths = profile.thickness / 80 * run / np.maximum(drop, 1e-9 * run)
+    widths = profile.thickness / 50 * run / np.maximum(drop, 1e-9 * run)
     widths = np.maximum(widths, (right - left) / 24)
-    return [
-        Spot(*row[:2], GROWTH, row[2]) for row in np.column_stack([x[:-1], widths, run]).tolist()
-    ]
+    return [Spot(x[k], widths[k], GROWTH, run[k]) for k in range(len(run))]

@@ -37,7 +37,7 @@ def error_figure(
         series, parts = style.panels(row, 1, 2, width_ratios=[2.6, 1])
         factor, unit = unit_of(kind)
         lines = [
-            series.plot(errors.index, errors[name] * factor, **style.line(k) | {"lw": 1})[0]
+            series.plot(errors.index, errors[name] * factor, **style.line(k))[0]
             for k, name in enumerate(names)
         ]
         series.set_ylabel(_label(f"Error in {_LABELS.get(kind, kind)}", unit))

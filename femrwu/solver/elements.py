@@ -101,4 +101,4 @@ def _fitting_tolerance(mesh: Mesh, scale: Scale) -> float:
     shallow = line.top > line.top[0] - scale.of("1 m")
     rows = shallow.sum() / (mesh.cells.shape[1] - 1)
     height = (line.top - line.bottom)[shallow].sum() / rows
-    return float(np.clip(2e-4 * height / scale.of("1 cm"), 1.5e-4, 1e-3))
+    return float(np.clip(3e-4 * height / scale.of("1 cm"), 1.5e-4, 1e-3))

@@ -15,7 +15,7 @@ PLANS = {
     "column with sizes": {"kind": "column", "depth": 100, "size": 5, "surface_size": 1},
     "column of given nodes": {
         "kind": "column",
-        "depths": list(range(0, 40, 2)) + [40, 60, 80, 100],
+        "depths": [*range(0, 40, 2), 40, 60, 80, 100],
     },
     "rectangle": {"kind": "rectangle", "width": 300, "depth": 100, "size": 10},
     "layered": SLOPE | {"size": 100, "refine": [{"x": 500, "depth": 300, "size": 10}]},
