@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from femrwu.results import Result, open_result
     from femrwu.simulation import Simulation
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "InputWarning",

@@ -9,7 +9,7 @@ import numpy as np
 from femrwu.arrays import Floats, sum_by
 from femrwu.errors import InputError, located
 from femrwu.mesh import Field, Line
-from femrwu.mesh.field import scattered
+from femrwu.mesh.field import from_other_mesh
 from femrwu.results import Result, open_result
 from femrwu.schema import Length, Part, Section, current_folder
 from femrwu.solver import Grid
@@ -85,7 +85,7 @@ class Initial(Section):
         )
         if len(x) == mesh.size and np.abs([x - mesh.x, z - mesh.z]).max() <= mesh.tolerance:
             return head
-        return scattered(mesh, x, z, head)
+        return from_other_mesh(mesh, x, z, head)
 
 
 def _heads_at(theta: Floats, grid: Grid, scale: Scale) -> Floats:

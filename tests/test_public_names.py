@@ -19,7 +19,7 @@ from femrwu.schema import Section
 
 PINNED = Path(__file__).with_name("public_names.txt")
 PAGE = Path(__file__).parents[1] / "docs" / "python.md"
-NOT_CALLED_BY_USERS = ("Result", "Study", "Fit", "InputWarning", "SolverError")
+NOT_CALLED_BY_USERS = ("Result", "Accuracy", "Study", "Fit", "InputWarning", "SolverError")
 CLOSED_KEYS = {  # inherited, but refused
     Calibration: ("file",),
     femrwu.boundaries.Irrigation: ("z", "depth", "nodes", "widths"),

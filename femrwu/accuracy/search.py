@@ -53,9 +53,8 @@ def settings_for(
         settings["solver.order"] = 2
     elif tightening > 1:
         tolerance = errors.runs.own.tolerance / min(max(tightening, 2), _MOST_TIGHTER)
-        if (
-            tolerance := max(float(f"{tolerance:.0e}"), _LEAST_TOLERANCE)
-        ) < errors.runs.own.tolerance:
+        tolerance = max(float(f"{tolerance:.0e}"), _LEAST_TOLERANCE)
+        if tolerance < errors.runs.own.tolerance:
             settings["solver.tolerance"] = tolerance
     return settings
 
@@ -73,9 +72,8 @@ def search(
             break
         coarse = refinable(model)
         changes = settings_for(coarse, errors, judged, _AIM * within, grain=0.25)
-        changes = changes or {
-            "mesh.fineness": 2 * coarse.mesh.fineness
-        }  # a well is wet in some runs
+        if not changes:  # as for a well that is wet on some meshes only
+            changes = {"mesh.fineness": 2 * coarse.mesh.fineness}
         refinement = changes.get("mesh.fineness", coarse.mesh.fineness) / coarse.mesh.fineness
         growth = math.log2(errors.runs.finer[1].nodes / errors.runs.own.nodes)
         if refinement > 1 and (nodes := errors.runs.own.nodes * refinement**growth) > _MOST_NODES:

@@ -111,6 +111,30 @@ def _profile(mesh: Mesh, depth: Floats, values: Floats) -> Floats:
     return np.interp(mesh.depth, depth[order], values[order])
 
 
+def from_other_mesh(mesh: Mesh, x: Floats, z: Floats, values: Floats) -> Floats:
+    """From the nodes of another mesh. Where those stand in vertical lines, along its thin rows:
+    triangles between scattered points would cut across them.
+    """
+    order = np.lexsort((-z, x))
+    stations, firsts = np.unique(x[order], return_index=True)
+    lines = np.split(order, firsts[1:])
+    if len(lines) < 2 or min(map(len, lines)) < 2:
+        return scattered(mesh, x, z, values)
+    depths = np.interp(mesh.x, stations, z[order[firsts]]) - mesh.z
+    place = np.interp(mesh.x, stations, np.arange(len(lines)))
+    result = np.zeros(mesh.size)
+    for k, line in enumerate(lines):
+        near = np.flatnonzero(np.abs(place - k) < 1)
+        own, below = z[line[0]] - z[line], np.maximum(depths[near] - np.ptp(z[line]), 0)
+        # A base that is not parallel to the surface cuts one line shorter than the next.
+        slope = (values[line[-1]] - values[line[-2]]) / (own[-1] - own[-2])
+        beyond = slope * np.minimum(below, 2 * (own[-1] - own[-2]))
+        result[near] += (1 - np.abs(place[near] - k)) * (
+            np.interp(depths[near], own, values[line]) + beyond
+        )
+    return result
+
+
 def scattered(mesh: Mesh, x: Floats, z: Floats, values: Floats) -> Floats:
     """Linear between the points, and the nearest point's value beyond them."""
     with importing():

@@ -49,17 +49,15 @@ class Transect(Graded):
         profile = self._profile(scale, features)
         if not self.layered:
             return Mesh(*self._unstructured(profile, features), axisymmetric=self.axisymmetric)
-        rows, columns = (
-            self._graded_rows(profile, scale, features),
-            self._columns(profile, features),
-        )
+        rows = self._graded_rows(profile, scale, features)
+        columns = self._columns(profile, features)
         require_nodes(
             (columns.counts[-1] + len(profile.kinks) * max(self.fineness, 1)) * rows.counts[-1]
         )
         at_contacts = Spot(0, profile.thickness / 200, GROWTH)
-        fringe = Grading(0, profile.thickness, profile.thickness, [at_contacts], self.fineness)
+        parallels = Grading(0, profile.thickness, profile.thickness, [at_contacts], self.fineness)
         x, z, cells = layered(
-            profile, columns.nodes(profile.kinks), rows, None if self.size else fringe
+            profile, columns.nodes(profile.kinks), rows, None if self.size else parallels
         )
         return Mesh(x, z, cells, axisymmetric=self.axisymmetric)
 
@@ -67,9 +65,8 @@ class Transect(Graded):
         thickness, centimetre = profile.thickness, scale.of("1 cm")
         feet = [depth for depth in self.root_depths or () if 0 < depth < thickness]
         spots = [Spot(depth, 0.03 * depth, GROWTH) for depth in feet]
-        if (
-            not self.size
-        ):  # the nearer the surface a water table is, the farther a little water moves it
+        if not self.size:
+            # The nearer the surface a water table is, the farther a little water moves it.
             spots.append(Spot(0, min(2 * centimetre, thickness / 60), 1.05))
         if self.water_table_depths:
             top, bottom = np.clip(self.water_table_depths, 0, thickness)

@@ -167,3 +167,17 @@ def test_the_trials_of_a_fit_share_one_mesh():
     changes = {"vegetation.grass.roots.depth": 80, "initial.water_table_depth": 300}
     assert Problem(model, {}).model.replace(changes).build_mesh() is model.build_mesh()
     assert model.replace(changes).build_mesh() is not model.build_mesh()
+
+
+def test_a_result_starts_a_run_on_another_mesh_with_its_thin_rows_intact():
+    """As a result does that was stored before the default mesh changed."""
+
+    def head(x, z):
+        depth = 0.015 * x - z
+        return depth - 400 - 1000 * np.exp(-depth / 5)
+
+    plan = {"kind": "transect", "survey": SLOPE["survey"], "base": -800}
+    first = column(mesh=plan | {"size": 50, "spacing": 130}, initial={"head": head}, boundaries={})
+    start = femrwu.Simulation(first).result()
+    second = femrwu.Simulation(first.replace({"mesh": plan, "initial": {"result": start}}))
+    assert second.head == pytest.approx(head(second.mesh.x, second.mesh.z), abs=8)
