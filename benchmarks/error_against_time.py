@@ -85,10 +85,9 @@ def own_runs(deck):
     model.run()  # so that no run pays for an import
     for tolerance in TOLERANCES:
         result = model.replace({"solver.tolerance": tolerance}).run()
-        heads = result.fields["head"].sel(
-            time=[*model.time.output_at, model.time.end], method="nearest"
-        )
-        yield result.summary["solve_seconds"], heads.drop_duplicates("time").to_numpy()
+        heads = result.fields["head"][1:]
+        heads = heads if "swms2d" in deck.parts else heads.sel(time=MONTHS, method="nearest")
+        yield result.summary["solve_seconds"], heads.to_numpy()
 
 
 def curve(runs):

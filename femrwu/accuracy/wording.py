@@ -58,7 +58,7 @@ def _totals(summary: Summary) -> str:
             )
             rows.append([name, f"{value * factor:.4g} mm", error, share, mesh, steps])
     return (
-        _table(rows) + "\nThe other totals have no error."
+        _table(rows) + "\nThe two parts can cancel. The other totals show no error."
         if len(rows) > 1
         else "No total has an error."
     )

@@ -91,17 +91,17 @@ class Stream(_Exit):
 
     def apply(self, patch: Face, setting: Setting) -> Driver:
         conditions, inside, grid = setting.conditions, _inside(patch), patch.grid
-        rise = np.maximum(patch.z - patch.foot(), grid.mesh.tolerance)
-        ks = grid.of_parcels("ks")[patch.parcels] * grid.conductivity_scale[patch.nodes] * inside
+        rise = patch.z - patch.foot()
+        is_bank = inside & (rise > grid.mesh.tolerance)  # a bed is dry until the stage is above it
+        rise[~is_bank] = 1
+        ks = grid.of_parcels("ks")[patch.parcels] * grid.conductivity_scale[patch.nodes] * is_bank
         ks *= 2 * np.pi * patch.x if grid.mesh.axisymmetric else 1
 
         def write(stage: Floats) -> None:
             depth = stage - patch.z
             dry = np.clip(-depth / rise, 1e-6, 1)  # the share of the edge below the node
-            conditions["leakage"], conditions["reference"] = (
-                ks * (1 / dry - 1) * (depth <= 0),
-                depth,
-            )
+            conditions["leakage"] = ks * (1 / dry - 1) * (depth <= 0)
+            conditions["reference"] = depth
             conditions["low"] = np.where(inside & (depth > 0), depth, -np.inf)
             conditions["high"] = np.where(inside, np.maximum(depth, 0), np.inf)
 

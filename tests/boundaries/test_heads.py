@@ -148,3 +148,9 @@ def test_evaporation_follows_a_min_head_that_changes():
     evaporated = run(model.replace({"weather.evaporation": 9})).balance["evaporation"].to_numpy()
     exact = KS * (1 - np.exp(ALPHA * (np.array([-60, -100]) + DEPTH))) / np.expm1(ALPHA * DEPTH)
     assert np.diff(evaporated)[[1, 3]] / 25 == approx(exact, 1e-3)
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+def test_a_stream_whose_stage_is_at_its_bed_is_dry(geometry):
+    result = run(block(geometry, {"top": {"kind": "stream", "stage": 0}}))
+    assert result.summary["totals"]["outflow_top"] == 0
