@@ -21,11 +21,11 @@ from femrwu.plot import style
 
 # For each deck, the factors on the peer's settings. The last gives its reference.
 DECKS = {
-    "swms2d/transect": (4, 2, 1, 0.4, 0.1),
-    "swms2d/hillslope": (4, 1, 0.25, 0.06, 0.01),
+    "swms2d/transect": (4, 2, 1, 0.5, 0.15),
+    "swms2d/hillslope": (4, 1, 0.25, 0.1, 0.025),
     "hydrus1d/textures/decks/loam_dutch": (1, 0.25, 0.06, 0.015, 0.001),
 }
-TOLERANCES = (1e-2, None, 1e-4, 1e-5, 1e-6, 3e-8)
+TOLERANCES = (1e-2, None, 1e-4, 1e-5, 1e-6, 1e-7)
 MONTHS = np.append(np.arange(30, 331, 30), 365)  # HYDRUS-1D's deck prints only its last day
 DRIEST = -1000  # cm
 
