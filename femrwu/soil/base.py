@@ -11,7 +11,8 @@ from femrwu.errors import InputError
 from femrwu.mesh import Line
 from femrwu.schema import Number, Part, PerLength, Rate, Section, Span
 
-_SUCTIONS = np.geomspace(1e-12, 1e8, 201)
+# Ever narrower, so that the suction which is found does not depend on the unit of length.
+_SEARCHES = np.geomspace(1e-12, 1e8, 101), np.linspace(0.7, 1.4, 41), np.linspace(0.999, 1.001, 21)
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,10 @@ class Soil(Section):
     def unknown(self) -> Unknown:
         """By default, fitted to how conductivity falls next to saturation."""
         entry = self.entry_head()
-        fall = 1 - self.conductivity(entry - _SUCTIONS) / self.ks
-        scale = float(np.interp(0.9, np.maximum.accumulate(fall), _SUCTIONS))
+        scale = 1.0
+        for factors in _SEARCHES:
+            fall = 1 - self.conductivity(entry - scale * factors) / self.ks
+            scale *= float(np.interp(0.9, np.maximum.accumulate(fall), factors))
         near, nearer = 1 - self.conductivity(entry - scale * np.array([1e-6, 1e-8])) / self.ks
         p = np.log(near / nearer) / np.log(100) if near > nearer > 1e-12 else 1.0
         return Unknown(1 / scale, 1.0 if p > 0.98 else max(float(p), 0.02), entry)

@@ -63,7 +63,10 @@ class Engine:
             PivotedLU(grid.pattern, np.asarray(domain.jacobian)),
         )
         self.newton = Newton(
-            equations, self.linear, tolerance * (1e-4 if len(plan) else 1), settings.max_iterations
+            equations,
+            self.linear,
+            max(1e-6 * tolerance, 1e-13) if len(plan) else tolerance,
+            settings.max_iterations,
         )
         longest = settings.max_step or np.inf
         elements = grid.elements
