@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import femrwu
 from femrwu.accuracy.errors import Error, Errors, mesh_share, rms
-from femrwu.accuracy.reruns import Progress, refinable, rerun, wells_of
+from femrwu.accuracy.reruns import Progress, refinable, rerun
 from femrwu.accuracy.search import Search, search, settings_for
 from femrwu.accuracy.wording import describe, shown_unit
 from femrwu.errors import InputError, located
 from femrwu.folders import replacing, require_unread
 from femrwu.io import save_case
 from femrwu.model import Model
-from femrwu.results import HeadSensor
+from femrwu.results import HeadSensor, Well
 from femrwu.results.balance import GAINS, LOSSES
 from femrwu.results.spreadsheet import write_table
 from femrwu.schema import reading
@@ -41,8 +41,8 @@ class Accuracy:
     def __init__(
         self, case: Model, errors: Errors, within: float | None, found: Search | None
     ) -> None:
-        self._errors, self._length = errors, case.units.length
-        self._inputs = named_files(case)
+        self._times, self._inputs = errors.runs.own.times, named_files(case)
+        self._series = {name: error.whole for name, error in errors.observations.items()}
         self.model = found.model if found and not found.obstacle else None
         self.summary = _summary(case, errors)
         if found:
@@ -59,35 +59,34 @@ class Accuracy:
         return describe(self.summary)
 
     def __repr__(self) -> str:
-        return f"<accuracy of {len(self._errors.observations)} observations and the totals>"
+        return f"<accuracy of {len(self._series)} observations and the totals>"
 
     @cached_property
     def errors(self) -> "pandas.DataFrame":
         """By time and observation: by how much the case's reading is estimated to be too high."""
         import pandas
 
-        columns = {name: error.whole for name, error in self._errors.observations.items()}
-        return pandas.DataFrame(columns, pandas.Index(self._errors.runs.own.times, name="time"))
+        return pandas.DataFrame(self._series, pandas.Index(self._times, name="time"))
 
     def figure(self) -> "Figure":
         """The errors through time, and their parts from the mesh and from the steps."""
         from femrwu.plot.errors import error_figure
 
-        return error_figure(self.summary, self.errors, partial(shown_unit, length=self._length))
+        unit_of = partial(shown_unit, length=self.summary["units"]["length"])
+        return error_figure(self.summary, self.errors, unit_of)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write accuracy.json, accuracy.png and accuracy.csv; and `model`, if any, as refined.toml."""
         from femrwu.plot.style import png
 
-        folder, errors = Path(folder), self._errors
+        folder = Path(folder)
         require_unread(
             [folder / "accuracy.csv"],
             self._inputs,
             "is read by the case, and the errors would replace it. Name another folder.",
         )
-        columns = {name: error.whole for name, error in errors.observations.items()}
         with replacing(folder) as stage:
-            write_table(errors.runs.own.times, columns, stage("accuracy.csv"))
+            write_table(self._times, self._series, stage("accuracy.csv"))
             stage("accuracy.png").write_bytes(png(self.figure()))
             stage("accuracy.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
         if self.model:
@@ -118,8 +117,9 @@ def _goal(model: Model, within: float | str) -> float:
 
 def _levels(model: Model) -> list[str]:
     """The wells; or without any, the sensors of head."""
+    wells = [name for name, probe in model.observe.items() if isinstance(probe, Well)]
     heads = [name for name, probe in model.observe.items() if isinstance(probe, HeadSensor)]
-    return wells_of(model) or heads
+    return wells or heads
 
 
 def _summary(model: Model, errors: Errors) -> dict[str, Any]:

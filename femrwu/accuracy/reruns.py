@@ -12,7 +12,6 @@ from femrwu.arrays import Floats
 from femrwu.errors import InputWarning, SolverError
 from femrwu.mesh import Column, Field, MeshFile
 from femrwu.model import Model
-from femrwu.results import Well
 from femrwu.simulation import Simulation
 from femrwu.solver.engine import LEAST_TOLERANCE
 
@@ -84,10 +83,6 @@ def has_given_nodes(model: Model) -> bool:
     """Such a mesh is refined by halving its cells."""
     plan = model.mesh
     return isinstance(plan, MeshFile) or (isinstance(plan, Column) and plan.depths is not None)
-
-
-def wells_of(model: Model) -> list[str]:
-    return [name for name, observation in model.observe.items() if isinstance(observation, Well)]
 
 
 def _names_nodes(model: Model) -> bool:

@@ -51,18 +51,24 @@ class Pattern:
 
     def lines(self) -> Lines | None:
         """The vertical lines of nodes, in a section that is mostly made of them."""
+        return Lines(*self._links) if self._links else None
+
+    @cached_property
+    def _links(self) -> tuple[Ints, Ints, Ints] | None:
+        if self._is_chain:
+            return None
         x, z = self._places
         nodes = np.lexsort((z, x))
         is_joined = (x[nodes[1:]] == x[nodes[:-1]]) & np.isin(
             self._key(nodes[:-1], nodes[1:]), self._keys
         )
-        if self._is_chain or is_joined.mean() < 0.8:
+        if is_joined.mean() < 0.8:
             return None
         forward, backward = (
             np.append(-1, np.where(is_joined, self.entries(*pair), -1))
             for pair in ((nodes[:-1], nodes[1:]), (nodes[1:], nodes[:-1]))
         )
-        return Lines(nodes, forward, backward)
+        return nodes, forward, backward
 
     @cached_property
     def _is_chain(self) -> bool:
