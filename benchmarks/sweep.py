@@ -28,7 +28,9 @@ def run(kind, seed):
     except femrwu.SolverError as error:
         print(f"Seed {seed}: {error}", flush=True)
         summary = error.result.summary | {"balance_error": np.inf}
-    return process_time() - started, summary["iterations"], summary["balance_error"]
+    if (seconds := process_time() - started) > 60:
+        print(f"Seed {seed} took {seconds:.0f} s.", flush=True)
+    return seconds, summary["iterations"], summary["balance_error"]
 
 
 def main():

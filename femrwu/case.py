@@ -150,6 +150,11 @@ class Case(Section):
     def clock(self) -> Clock:
         return Clock.shared(self.time, self.units)
 
+    def integrates_conductivity(self) -> bool:
+        """A transect's rows are too coarse for the arithmetic mean at a front in sand."""
+        mean = self.solver.conductivity_mean
+        return mean == "integrated" if mean else isinstance(self.mesh, Transect)
+
     def graded_depths(self) -> dict[str, Any]:
         """The keys of `mesh` that are left out, and follow from the other sections."""
         if not isinstance(self.mesh, Transect) or self.mesh.size or not self.mesh.layered:

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from scipy import sparse
 
 _ARRIVED, _PAUSED = Outcome.ARRIVED, Outcome.PAUSED  # looking up an enum's member is slow
+_CLOSURE, _FINAL_CLOSURE = 2e-7, 2e-10  # of the water that has moved: at an output, and at the end
 
 
 class Simulation:
@@ -64,7 +65,7 @@ class Simulation:
         with located("time", "output_every"):
             require_within("field_values", len(outputs) * mesh.size, "Keep results less often.")
         self._grid = grid = Grid(mesh, model.soils, model.scaling, clock.scale)
-        self._domain = domain = grid.domain()
+        self._domain = domain = grid.domain(model.integrates_conductivity())
         probes, parts, watering = {}, model.all_boundaries(), []
         for name, observation in model.observe.items():
             with located("observe", name):
@@ -141,10 +142,8 @@ class Simulation:
         """∫ K ∇φi · A ∇φj, with the present K or with Ks. Times head + z, it gives net outflows."""
         edges, ks = self._grid.elements.edges, self._grid.of_parcels("ks")
         if saturated:
-            return edges.stiffness(
-                (ks[edges.records["parcel_a"]] + ks[edges.records["parcel_b"]]) / 2
-            )
-        return edges.stiffness(np.asarray(self._domain.edge_conductivity))
+            return edges.stiffness(ks[np.append(edges.records["parcel_a"], edges.skews["parcel"])])
+        return edges.stiffness(np.asarray(self._domain.conductivities))
 
     def mass(self) -> "sparse.csr_array":
         """The lumped mass matrix: each node's volume."""
@@ -222,7 +221,7 @@ class Simulation:
         end, output = schedule.ends[interval], schedule.next_outputs[interval]
         stop = target if target < end - schedule.slack else end
         seen = target if is_seen and target < output else output
-        closure = 2e-10 if seen == self._end else 2e-7
+        closure = _FINAL_CLOSURE if seen == self._end else _CLOSURE
         outcome = stepper.advance(stop, changed or self._is_new, seen, closure, one_step)
         self._is_new = False
         self._step_times.extend(self._last_ends[: stepper.taken])

@@ -6,6 +6,14 @@ cdef struct State:      # of a parcel
     double head, head_slope
     double conductivity, conductivity_slope
 
+cdef struct Potential:  # of a parcel, as its table has them: before any scaling of the head
+    double value, slope
+    double head, head_slope
+
+cdef struct Drive:      # what drives flow from a to b, as a difference in total head
+    double value, by_a, by_b
+    double share        # of the true difference
+
 cdef struct Flows:      # along all the edges of a node
     double outflow, slope
     double conductance  # outflow per unit of head, with K frozen
@@ -29,7 +37,10 @@ cdef class Domain:
     cdef double[::1] u_read
     cdef readonly State[::1] states
     cdef Flows[::1] flows
-    cdef readonly double[::1] head, edge_conductivity
+    cdef Potential[::1] potentials          # empty, unless K is integrated
+    cdef Drive[::1] skew_drives             # of the edge at hand
+    cdef readonly double[::1] head
+    cdef readonly double[::1] conductivities  # of each edge, and then of each skew term
     cdef double[::1] soil_water, soil_water_slope
 
     cdef readonly double[::1] water         # with ponds

@@ -8,7 +8,7 @@ class Domain:
     head: ArrayLike
     water: ArrayLike
     states: ArrayLike
-    edge_conductivity: ArrayLike
+    conductivities: ArrayLike
     residual: ArrayLike
     held: ArrayLike
     jacobian: ArrayLike
@@ -22,5 +22,6 @@ class Domain:
         starts: Ints,
         columns: Ints,
         mirror: Ints,
+        is_integrated: bool,
     ) -> None: ...
     def set_heads(self, heads: Floats) -> None: ...

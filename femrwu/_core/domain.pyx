@@ -8,30 +8,38 @@ from libc.string cimport memcmp, memcpy, memset
 
 from femrwu._core.curves cimport find_piece, read_piece
 from femrwu._core.lanes cimport Quad, kernel, prefetch
-from femrwu._core.records cimport CONDUCTIVITY, HEAD, WATER
+from femrwu._core.records cimport CONDUCTIVITY, HEAD, POTENTIAL, WATER
+
+cdef double LEAST_SHARE = 0.01  # of the arithmetic mean; with less, Newton loses hold of dry nodes
 
 cdef State state
 cdef Flows flows
+cdef Potential potential
+cdef Drive any_drive
 STATE = np.asarray(<State[:1]>&state).dtype
 FLOWS = np.asarray(<Flows[:1]>&flows).dtype
+POTENTIALS = np.asarray(<Potential[:1]>&potential).dtype
+DRIVE = np.asarray(<Drive[:1]>&any_drive).dtype
 
 
 @cython.final
 cdef class Domain:
     """Nodes, parcels and edges, with the residual and the Jacobian that all terms add to."""
 
-    def __init__(self, pieces, nodes, parcels, edges, skews, starts, columns, mirror):
+    def __init__(self, pieces, nodes, parcels, edges, skews, starts, columns, mirror, is_integrated):
         self.size = len(nodes)
         self.pieces, self.nodes, self.parcels = pieces, nodes, parcels
         further = parcels["node"][self.size:]
         self.more_parcels = (self.size + further.searchsorted(np.arange(self.size + 1))).astype(np.intc)
-        self.edges, self.skews, self.edge_conductivity = edges, skews, np.zeros(len(edges))
+        self.edges, self.skews, self.conductivities = edges, skews, np.zeros(len(edges) + len(skews))
         self.starts, self.columns, self.mirror = starts, columns, mirror
         self.volumes, self.volume = nodes["volume"].copy(), nodes["volume"].sum()
         self.is_elastic = nodes["elastic"].any()
         self.u, self.u_read, self.head, self.residual = np.zeros((4, self.size))
         self.soil_water, self.soil_water_slope, self.water, self.water_slope = np.zeros((4, self.size))
         self.states, self.flows = np.zeros(len(parcels), STATE), np.zeros(self.size, FLOWS)
+        self.potentials = np.zeros(len(parcels) * is_integrated, POTENTIALS)
+        self.skew_drives = np.zeros(edges["skews"].max(initial=1), DRIVE)
         self.held = np.zeros(self.size, np.uint8)
         self.jacobian = np.zeros(len(columns))
         self.forget()
@@ -117,18 +125,19 @@ cdef class Domain:
     cdef void find_outflows(self, double* outflows) noexcept nogil:
         """The flow from each node to each neighbour, in the Jacobian's places off its diagonal."""
         cdef const Edge* edge
-        cdef double drive
-        cdef Py_ssize_t e, s = 0, _
+        cdef double flow, head_b
+        cdef Py_ssize_t e, s = 0, count = self.edges.shape[0], _
         memset(outflows, 0, self.jacobian.shape[0] * sizeof(double))
-        for e in range(self.edges.shape[0]):
+        for e in range(count):
             edge = &self.edges[e]
-            drive = edge.transfer * (self.head[edge.node_a] - self.head[edge.node_b] + edge.drop)
+            head_b = self.head[edge.node_b]
+            flow = self.conductivities[e] * edge.transfer * (self.head[edge.node_a] - head_b + edge.drop)
             for _ in range(edge.skews):
-                drive += self.skews[s].weight * (
-                    self.head[self.skews[s].node] - self.head[edge.node_b] + self.skews[s].drop
+                flow += self.conductivities[count + s] * self.skews[s].weight * (
+                    self.head[self.skews[s].node] - head_b + self.skews[s].drop
                 )
                 s += 1
-            outflows[edge.entry_ab if drive > 0 else edge.entry_ba] += self.edge_conductivity[e] * fabs(drive)
+            outflows[edge.entry_ab if flow > 0 else edge.entry_ba] += fabs(flow)
 
 
 cdef inline double parcel_water(const Piece* pieces, const Parcel* parcel, double u) noexcept nogil:
@@ -144,6 +153,7 @@ cdef kernel read_curves(Domain self) noexcept nogil:
     cdef const double* u = &self.u[0]
     cdef Parcel* parcel = &self.parcels[0]
     cdef State* states = &self.states[0]
+    cdef Potential* potentials = &self.potentials[0] if self.potentials.shape[0] else NULL
     cdef double* head = &self.head[0]
     cdef double* water = &self.soil_water[0]
     cdef double* water_slope = &self.soil_water_slope[0]
@@ -163,6 +173,10 @@ cdef kernel read_curves(Domain self) noexcept nogil:
             water_slope[i] += parcel.volume * slopes.at[WATER]
         states[p].conductivity = values.at[CONDUCTIVITY]
         states[p].conductivity_slope = slopes.at[CONDUCTIVITY]
+        if potentials:
+            potentials[p] = Potential(
+                values.at[POTENTIAL], slopes.at[POTENTIAL], values.at[HEAD], slopes.at[HEAD]
+            )
         parcel += 1
     for i in range(size if self.is_elastic else 0):
         if head[i] >= 0:
@@ -173,27 +187,34 @@ cdef kernel read_curves(Domain self) noexcept nogil:
 cdef kernel find_flows(Domain self) noexcept nogil:
     """Also the Jacobian off its diagonal."""
     cdef double* jacobian = &self.jacobian[0]
-    cdef double* conductivities = &self.edge_conductivity[0]
+    cdef double* conductivities = &self.conductivities[0]
+    cdef double* skew_conductivities = conductivities + self.edges.shape[0]
     cdef const State* states = &self.states[0]
+    cdef const Potential* potentials = &self.potentials[0] if self.potentials.shape[0] else NULL
     cdef Flows* flows = &self.flows[0]
     cdef const Edge* edge = &self.edges[0]
     cdef const Skew* skews = &self.skews[0] if self.skews.shape[0] else NULL
     cdef const State* a
     cdef const State* b
+    cdef Drive own
+    cdef Drive* skewed = &self.skew_drives[0]
     cdef double drive, pull, k, k_by_a, k_by_b, by_a, by_b, by_c
-    cdef Py_ssize_t e, s, _
+    cdef Py_ssize_t e, s
     memset(flows, 0, self.size * sizeof(Flows))
     memset(jacobian, 0, self.jacobian.shape[0] * sizeof(double))
     for e in range(self.edges.shape[0]):
         prefetch(edge, 2048)
-        a, b, pull = states + edge.parcel_a, states + edge.parcel_b, edge.transfer
-        drive = edge.transfer * (a.head - b.head + edge.drop)
+        a, b = states + edge.parcel_a, states + edge.parcel_b
+        own = find_drive(states, potentials, edge.parcel_a, edge.parcel_b, edge.drop)
+        drive, by_b, pull = edge.transfer * own.value, edge.transfer * own.by_b, edge.transfer * own.share
         if not edge.skews and a.conductivity < edge.cap_a and b.conductivity < edge.cap_b:
             k, k_by_a, k_by_b = (a.conductivity + b.conductivity) / 2, 0.5, 0.5
         else:
             for s in range(edge.skews):
-                drive += skews[s].weight * (states[skews[s].node].head - b.head + skews[s].drop)
-                pull += skews[s].weight
+                skewed[s] = find_drive(states, potentials, skews[s].parcel, edge.parcel_b, skews[s].drop)
+                drive += skews[s].weight * skewed[s].value
+                by_b += skews[s].weight * skewed[s].by_b
+                pull += skews[s].weight * skewed[s].share
             if drive >= 0:
                 k = mean_conductivity(
                     a.conductivity, b.conductivity, edge.cap_a, edge.cap_b, edge.skews, &k_by_a, &k_by_b
@@ -202,19 +223,56 @@ cdef kernel find_flows(Domain self) noexcept nogil:
                 k = mean_conductivity(
                     b.conductivity, a.conductivity, edge.cap_b, edge.cap_a, edge.skews, &k_by_b, &k_by_a
                 )
-            for _ in range(edge.skews):
-                by_c = k * skews.weight * states[skews.node].head_slope
+            for s in range(edge.skews):
+                by_c = k * skews.weight * skewed[s].by_a
                 jacobian[skews.entry_a] += by_c
                 jacobian[skews.entry_b] -= by_c
+                skew_conductivities[0] = k * skewed[s].share
                 skews += 1
-        conductivities[e] = k
-        by_a = drive * k_by_a * a.conductivity_slope + k * edge.transfer * a.head_slope
-        by_b = drive * k_by_b * b.conductivity_slope - k * pull * b.head_slope
-        add_flows(flows + edge.node_a, k * drive, by_a, k * edge.transfer)
+                skew_conductivities += 1
+        conductivities[e] = k * own.share
+        by_a = drive * k_by_a * a.conductivity_slope + k * edge.transfer * own.by_a
+        by_b = drive * k_by_b * b.conductivity_slope + k * by_b
+        add_flows(flows + edge.node_a, k * drive, by_a, conductivities[e] * edge.transfer)
         add_flows(flows + edge.node_b, -k * drive, -by_b, k * pull)
         jacobian[edge.entry_ba] -= by_a
         jacobian[edge.entry_ab] += by_b
         edge += 1
+
+
+cdef inline Drive find_drive(
+    const State* states, const Potential* potentials, int first, int second, double drop
+) noexcept nogil:
+    """With `potentials`, suction counts for less where K's mean over head is below the arithmetic one.
+
+    What gravity explains always counts whole, so that water still falls into dry soil.
+    """
+    cdef const State* a = states + first
+    cdef const State* b = states + second
+    cdef double whole = a.head - b.head + drop
+    cdef Drive drive = Drive(whole, a.head_slope, -b.head_slope, 1)
+    cdef double mean = (a.conductivity + b.conductivity) / 2
+    if not potentials or fabs(a.conductivity - b.conductivity) <= 2 * LEAST_SHARE * mean:
+        return drive
+    cdef const Potential* p = potentials + first
+    cdef const Potential* q = potentials + second
+    cdef double gap = p.head - q.head
+    if not fabs(p.value - q.value) < (1 - LEAST_SHARE) * mean * fabs(gap):
+        return drive
+    cdef double suction = whole - min(max(whole, min(drop, 0)), max(drop, 0))
+    if suction == 0:
+        return drive
+    cdef double inverse = 1 / (mean * gap), ratio = fabs((p.value - q.value) * inverse)
+    cdef double share = LEAST_SHARE + ratio, by_ratio = suction * inverse
+    drive.value = whole - (1 - share) * suction
+    drive.by_a = share * a.head_slope + by_ratio * (
+        p.slope - ratio * (mean * p.head_slope + gap * a.conductivity_slope / 2)
+    )
+    drive.by_b = -share * b.head_slope - by_ratio * (
+        q.slope - ratio * (mean * q.head_slope - gap * b.conductivity_slope / 2)
+    )
+    drive.share = drive.value / whole
+    return drive
 
 
 cdef inline void add_flows(Flows* flows, double outflow, double slope, double conductance) noexcept nogil:

@@ -7,6 +7,9 @@ from libc.string cimport memcpy
 
 from femrwu._core.vectors cimport add, total
 
+# Shares of a node's water: the most that it may owe; that again at wilting; and what it may owe for others.
+cdef double MOST_DEBT = 0.01, MOST_DEBT_AT_WILTING = 1e-4, MOST_SHARED_DEBT = 0.1
+
 
 @cython.final
 cdef class Equations:
@@ -94,18 +97,18 @@ cdef class Equations:
         cdef Py_ssize_t i, r, size = self.domain.size
         for i in range(size):
             debt[i] = debt[i] * kept + residual[i] * stage
-            if debt[i] > 0.01 * water[i]:
-                excess += debt[i] - 0.01 * water[i]
-                debt[i] = 0.01 * water[i]
+            if debt[i] > MOST_DEBT * water[i]:
+                excess += debt[i] - MOST_DEBT * water[i]
+                debt[i] = MOST_DEBT * water[i]
         for r in range(self.sinks.roots.shape[0]):  # nor may repaying take a node beyond wilting
             i = self.sinks.roots[r].node
-            spare = max(water[i] - self.sinks.wilting_water[r], 0) + 1e-4 * water[i]
+            spare = max(water[i] - self.sinks.wilting_water[r], 0) + MOST_DEBT_AT_WILTING * water[i]
             if debt[i] > spare:
                 excess += debt[i] - spare
                 debt[i] = spare
         if excess > 0:
             stored = total(water, size)
-            add(debt, min(excess / stored, 0.1), water, size)  # more is only rounding, in bone-dry soil
+            add(debt, min(excess / stored, MOST_SHARED_DEBT), water, size)  # more is only rounding
 
     cdef void retreat(self) noexcept nogil:
         """Go back to the start of the step."""

@@ -8,6 +8,7 @@ cdef class Mover:
     cdef double[::1] previous
     cdef bint is_damped, any_overfull
     cdef double[::1] reach, last_move   # when damped: how far each node may go, and last went
+    cdef int backups            # iterations of this strategy in which any node was overfull
 
     cdef void predict(self, const double* change) noexcept nogil
     cdef void correct(self, const double* change) noexcept nogil

@@ -11,6 +11,7 @@ from femrwu._core.records cimport Condition, Node
 
 cdef double HIGHEST = 1e12
 cdef double OVERFULL = 5    # a rise in u that no node could hold
+cdef int MOST_DAMPED_BACKUPS = 2
 
 
 @cython.final
@@ -30,10 +31,13 @@ cdef class Mover:
         """Move by the solution of the linear system that was last assembled."""
         cdef double* u = &self.domain.u[0]
         cdef double water
+        cdef bint is_cycling
         cdef int i
         memcpy(&self.previous[0], u, self.domain.size * sizeof(double))
         follow_correction(self, change)
-        for i in range(self.domain.size if self.any_overfull else 0):
+        self.backups += self.any_overfull
+        is_cycling = self.is_damped and self.backups > MOST_DAMPED_BACKUPS
+        for i in range(self.domain.size if self.any_overfull and not is_cycling else 0):
             if change[i] > OVERFULL and self.previous[i] < 0 and self.domain.nodes[i].sharpness < 1:
                 water = self.domain.water[i] + self.domain.water_slope[i] * change[i]
                 self.back_up(i, water - self.domain.nodes[i].full)
@@ -44,7 +48,7 @@ cdef class Mover:
                     self.last_move[i] = u[i] - self.previous[i]
 
     cdef void set_damped(self, bint is_damped) noexcept nogil:
-        self.is_damped = is_damped
+        self.is_damped, self.backups = is_damped, 0
         if is_damped:
             self.reach[:] = INFINITY
             self.last_move[:] = 0
@@ -110,7 +114,7 @@ cdef class Mover:
         if self.domain.u[i] > 0.05:
             return 0
         return max(
-            -pow(min(s, 0.01), node.sharpness),
+            -(0.3 if self.is_damped else 1) * pow(min(s, 0.01), node.sharpness),
             -s / node.alpha * self.domain.flows[i].conductance / (self.domain.flows[i].passing + 1e-300),
         )
 
@@ -135,12 +139,15 @@ cdef class Mover:
         return self.domain.u[i] * pow(max(1 - filled, 1e-4), 1 / air_power(node))
 
     cdef double damped(self, int i, double new) noexcept nogil:
-        """A node that swings back goes half as far, as in bisection. That breaks cycles."""
-        cdef double move = new - self.domain.u[i], last = self.last_move[i]
+        """A node that swings back goes half as far, as in bisection. That breaks cycles.
+
+        Its reach stays a fair share of the move wanted, or a swing in rounding would fix it in place.
+        """
+        cdef double move = new - self.domain.u[i], last = self.last_move[i], wanted = min(fabs(move), 1)
         if move * last < -0.5 * last * last:
-            self.reach[i] = fabs(last) / 2
+            self.reach[i] = max(fabs(last) / 2, 0.01 * wanted)
         elif move * last > 0:
-            self.reach[i] *= 3
+            self.reach[i] = max(3 * self.reach[i], 0.1 * wanted)
         return self.domain.u[i] + copysign(self.reach[i], move) if fabs(move) > self.reach[i] else new
 
     cdef void back_up(self, int node, double surplus) noexcept nogil:
@@ -158,7 +165,8 @@ cdef class Mover:
                 feed = -self.domain.jacobian[entry]
                 if feed > strongest and -1 < self.domain.u[other] < 0:
                     source, strongest = other, feed
-            if source < 0:
+            # A neighbour that sends most of its water elsewhere, as the next one up a slope does, stays.
+            if source < 0 or 4 * strongest < self.domain.flows[source].slope:
                 return
             node = source
             surplus -= self.domain.nodes[node].full - self.domain.water[node]

@@ -8,10 +8,11 @@ cdef class Newton:
     cdef Equations equations
     cdef Domain domain
     cdef LinearSolver linear
+    cdef double shortening      # how many times shorter the step is than accuracy asks, after failures
     cdef Mover mover
     cdef double tolerance
     cdef double closure             # the net water that may be lost, as a share of all that moved
-    cdef long most_iterations, last_allowed
+    cdef long most_iterations, last_allowed, lenient_from
     cdef double[::1] allowed        # the residual at each node, and then the net one
     cdef double[::1] rounding       # the part of each node's residual that may be noise
     cdef double[::1] change

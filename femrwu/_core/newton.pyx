@@ -10,11 +10,26 @@ from femrwu._core.vectors cimport distance, total, total_size
 
 cdef double ROUNDING = 1e-15
 cdef double TINY = 1e-300
-cdef double WIDEST_SPREAD = 30
+cdef double NOISE = 10                  # roundings in a residual
+cdef double OF_TRAFFIC = 1e-12          # a residual that is negligible beside the flow through boundaries
+
+# How long each strategy is tried.
+cdef int PLAIN_ITERATIONS = 20, DAMPED_ITERATIONS = 60, FLOODED_ITERATIONS = 15, INSISTING_ITERATIONS = 100
+
+# The share of its residual that a linear solve may leave.
+cdef double PLAIN_SOLVE = 1e-2, DAMPED_SOLVE = 1e-3
+
+# Parts of the soil can be singular. These shares of the diagonal and of the allowed residual mend that,
+# and are too small to be felt elsewhere.
+cdef double OF_DIAGONAL = 1e-13, OF_ALLOWED = 1e-12
+cdef double SINGULAR = 1e-14            # the sum of the Jacobian's entries, over that of their sizes
 
 # The residual that may be left, as multiples of the tolerance: at a node, and summed over all nodes.
 cdef double OF_OWN_WATER = 2, OF_WATER_MOVED = 50
 cdef double MOST_OF_WATER_MOVED = 0.015     # as a share, whatever the tolerance
+cdef double WIDEST_SPREAD = 30              # nodes, over which the error of one may count as spread
+cdef double LEAST_MOVED = 2e-4              # of the soil's volume, against which the net is judged
+cdef double NEGLIGIBLE_NET = 1e-7           # of the water that has moved
 
 
 @cython.final
@@ -24,6 +39,7 @@ cdef class Newton:
     def __init__(self, Equations equations, LinearSolver linear, tolerance, most_iterations):
         self.equations, self.domain, self.linear = equations, equations.domain, linear
         self.tolerance, self.most_iterations = tolerance, most_iterations
+        self.shortening = 1
         self.mover = Mover(equations)
         self.allowed = np.zeros(self.domain.size + 1)
         self.rounding, self.change = np.zeros((2, self.domain.size))
@@ -31,20 +47,21 @@ cdef class Newton:
     cdef bint solve(self, const double* guess, double closure, bint insist) noexcept nogil:
         """True once converged. `insist` when shorter steps have not helped, as in saturated soil."""
         self.closure, self.last_allowed = closure, self.iterations + self.most_iterations
+        self.lenient_from = self.iterations + PLAIN_ITERATIONS
         self.mover.set_damped(False)
         self.mover.predict(guess)
-        if self.iterate(20, False) or self.iterate(60, True):
+        if self.iterate(PLAIN_ITERATIONS, False) or self.iterate(DAMPED_ITERATIONS, True):
             return True
         self.restart()
         self.equations.assemble(False)
-        if self.mover.flood() and self.iterate(15, False):
+        if self.mover.flood() and self.iterate(FLOODED_ITERATIONS, False):
             return True
         if not insist:
             return False
-        if self.iterate(100, True):
+        if self.iterate(INSISTING_ITERATIONS, True):
             return True
         self.restart()
-        return self.iterate(400, False) or self.iterate(200, True)
+        return self.iterate(4 * INSISTING_ITERATIONS, False) or self.iterate(2 * INSISTING_ITERATIONS, True)
 
     cdef void restart(self) noexcept nogil:
         self.equations.restart()
@@ -71,10 +88,9 @@ cdef class Newton:
             self.iterations += 1
             self.equations.conditions.isolate_held()
             is_floating = not self.has_anchor and self.anchor()
-            # Parts of the soil can be singular too. This is too small to be felt elsewhere.
             for i in range(self.domain.size):
-                diagonal[i] += 1e-13 * fabs(diagonal[i]) + 1e-12 * allowed[i]
-            if not self.linear.solve(allowed, 1e-3 if is_damped else 1e-2, &self.change[0]):
+                diagonal[i] += OF_DIAGONAL * fabs(diagonal[i]) + OF_ALLOWED * allowed[i]
+            if not self.linear.solve(allowed, DAMPED_SOLVE if is_damped else PLAIN_SOLVE, &self.change[0]):
                 self.find_worst_node()
                 return False
             if is_floating:
@@ -88,7 +104,7 @@ cdef class Newton:
         for i in range(self.domain.size):
             if self.domain.u[i] < 0:
                 return False
-        if fabs(total(jacobian, count)) > 1e-14 * total_size(jacobian, count):
+        if fabs(total(jacobian, count)) > SINGULAR * total_size(jacobian, count):
             return False
         jacobian[0] *= 2
         return True
@@ -117,18 +133,20 @@ cdef class Newton:
             if self.has_anchor:
                 break
             self.has_anchor = self.domain.water_slope[i] * per_time > 0
-        moved = (self.equations.moved + 2e-4 * volume) * per_time * self.equations.repaying + traffic
+        moved = (self.equations.moved + LEAST_MOVED * volume) * per_time * self.equations.repaying + traffic
         self.allowed[size] = self.closure * moved + net_noise
-        cdef double negligible = min(self.closure, 1e-7) * moved + net_noise
+        cdef double negligible = min(self.closure, NEGLIGIBLE_NET) * moved + net_noise
         cdef bint is_close = not self.any_above and fabs(self.net) <= self.allowed[size]
         if self.has_anchor and not is_close:
             return False
         cdef const double* water = &self.domain.water[0]
         moved = traffic + per_time * distance(water, &self.equations.water_due[0], size)
         allowed = min(OF_WATER_MOVED * self.tolerance, MOST_OF_WATER_MOVED) * moved
+        if self.iterations >= self.lenient_from:  # a last resort, since repaying it disturbs the heads
+            allowed *= self.shortening
         if per_time > 0:  # as a debt, it must also be small beside the water that can repay it
             allowed = min(allowed, (self.tolerance * total(water, size) + ROUNDING * volume) * per_time)
-        allowed += 10 * total(&self.rounding[0], size) + 1e-12 * traffic + net_noise
+        allowed += NOISE * total(&self.rounding[0], size) + OF_TRAFFIC * traffic + net_noise
         # A surplus that is passed over stays at the node that `anchor` ties, and must be allowed there.
         self.surplus = -self.net / min(negligible, allowed / 2, self.allowed[0] / 2)
         is_close &= self.gross <= allowed and isfinite(self.gross)
@@ -145,7 +163,7 @@ cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept n
     cdef double* rounding = &self.rounding[0]
     cdef double* allowed = &self.allowed[0]
     cdef double by_water = OF_OWN_WATER * self.tolerance * per_time, by_volume = ROUNDING * per_time
-    cdef double least = 1e-12 * traffic + TINY, precision = ROUNDING, tiny = TINY
+    cdef double least = OF_TRAFFIC * traffic + TINY, precision = ROUNDING, noise = NOISE, tiny = TINY
     cdef double widest = WIDEST_SPREAD * WIDEST_SPREAD, fourier
     cdef Py_ssize_t i, size = self.domain.size, above = 0
     for i in range(size):
@@ -155,6 +173,6 @@ cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept n
         fourier = fabs(diagonal[i]) / (water_slope[i] * per_time + tiny)
         allowed[i] = by_water * water[i] * sqrt(max(min(fourier, widest), 1))
     for i in range(size):
-        allowed[i] += by_volume * volumes[i] + 10 * rounding[i] + least
+        allowed[i] += by_volume * volumes[i] + noise * rounding[i] + least
         above += 1 if fabs(residual[i]) > allowed[i] else 0
     self.net, self.gross, self.any_above = total(residual, size), total_size(residual, size), above > 0

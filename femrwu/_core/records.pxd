@@ -2,9 +2,10 @@
 
 cdef enum:                  # the curves of a soil table; water is that above the residual content
     HEAD, WATER, CONDUCTIVITY
+    POTENTIAL               # the matric flux potential: the integral of conductivity over head
 
 cdef struct Piece:          # one quintic of each curve, in powers of (u - origin)
-    double powers[6][4]     # by power and curve; a spare fourth curve fills a vector register
+    double powers[6][4]     # by power and curve
     double low, high        # it holds for low <= u < high
     double origin
 
@@ -34,7 +35,7 @@ cdef struct Edge:           # flow from a to b = transfer * K * (head_a - head_b
 cdef struct Skew:           # adds weight * K * (head - head_b + drop) to an edge's flow
     double weight
     double drop
-    int node
+    int node, parcel
     int entry_a, entry_b
 
 cdef struct Curve:          # a polyline: rows first to last of a table of points

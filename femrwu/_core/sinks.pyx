@@ -12,6 +12,10 @@ from femrwu._core.curves cimport polyline
 from femrwu._core.domain cimport State
 from femrwu._core.lanes cimport kernel
 
+cdef double JUST_WET = 1e-12        # in u, above wilting
+cdef double NEAR_WILTING = 0.05     # in the logarithm of head ...
+cdef double STRICTER = 5            # ... where the residual must be this many times smaller
+
 
 @cython.final
 cdef class Sinks:
@@ -35,7 +39,7 @@ cdef class Sinks:
             head = self.plants[pool.plant].wilting
             if head != self.wilting_heads[pool.plant]:
                 for r in range(pool.first, pool.last):
-                    self.wilting[r] = self.domain.unknown_at(self.roots[r].node, head) + 1e-12
+                    self.wilting[r] = self.domain.unknown_at(self.roots[r].node, head) + JUST_WET
                     self.wilting_water[r] = self.domain.water_at(self.roots[r].node, self.wilting[r])
         for p in range(self.plants.shape[0]):
             self.wilting_heads[p] = self.plants[p].wilting
@@ -58,10 +62,10 @@ cdef class Sinks:
         cdef Py_ssize_t r, i
         for r in range(self.roots.shape[0]):
             i = self.roots[r].node
-            if fabs(self.domain.u[i] - self.wilting[r]) < 0.05:
+            if fabs(self.domain.u[i] - self.wilting[r]) < NEAR_WILTING:
                 p = self.domain.nodes[i].sharpness
-                if fabs(self.domain.u[i] - self.wilting[r]) < 0.05 * p and (
-                    5 * fabs(self.domain.residual[i]) > p * allowed[i]
+                if fabs(self.domain.u[i] - self.wilting[r]) < NEAR_WILTING * p and (
+                    STRICTER * fabs(self.domain.residual[i]) > p * allowed[i]
                 ):
                     return False
         return True

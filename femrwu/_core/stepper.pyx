@@ -28,7 +28,14 @@ cdef double JUMP_SHARE = 0.35           # of the water by which a jump changes a
 cdef double JUMP_IN_LEVEL = 0.15        # the weight of that water's effect on the water table
 cdef double WORK_BETWEEN_PAUSES = 3e5   # nodes times iterations
 cdef double SHORTEST = 1e-12            # step, as a share of the time at which its interval ends
+cdef double SAFETY = 0.9                # of the step that its error allows
+cdef double MOST_GROWTH = 3             # from one step to the next
+cdef double CUT = 4                     # of a step that failed
+cdef int EASY = 8, HARD = 20            # iterations in a stage
+cdef int INSISTING_STEPS = 10           # after two failures in a row
+cdef double STEADY_CLOSURE = 1e-10
 cdef double NO_CLOSURE = 1
+cdef double MOST_SHORTENING = 64        # see Newton.shortening
 cdef int MOST_FAILURES = 200            # with no headway through the interval between them
 
 
@@ -54,6 +61,7 @@ cdef class Stepper:
     cdef int failures, recent_failures      # in a row; since `failure_time`
     cdef int insisting                      # steps for which to try every strategy before a cut
     cdef double failure_time
+    cdef double failed_length               # of the step that accuracy allowed, but Newton could not solve
     cdef const double[::1] plan             # if not empty, the times at which steps are to end
     cdef Py_ssize_t next_planned
     cdef readonly double[::1] ends          # of the steps that the last call took ...
@@ -92,10 +100,10 @@ cdef class Stepper:
             self.newton.linear.check()
             with nogil:
                 self.equations.begin(step, step)
-                converged = self.newton.solve(NULL, 1e-10, self.failures >= 2)
+                converged = self.newton.solve(NULL, STEADY_CLOSURE, self.failures >= 2)
                 if not converged or self.equations.conditions.find_blocked() >= 0:
                     self.equations.retreat()
-                    step /= 4
+                    step /= CUT
                     self.failures += 1
                     continue
                 self.equations.accept(0)
@@ -145,6 +153,8 @@ cdef class Stepper:
             step = self.next_step(remaining, 10 * SHORTEST * end)
             # A step's debt is repaid over as long again, so only the last steps must close.
             is_seen = one_step or self.time + max((2 - 1e-9) * step, self.equations.debt_time) > seen
+            # A step that was cut may leave as much unresolved as the uncut one, or cuts would not help.
+            self.newton.shortening = 1 if is_seen else min(max(self.failed_length / step, 1), MOST_SHORTENING)
             converged = self.attempt(step, closure if is_seen else NO_CLOSURE)
             if self.newton.linear.has_error:
                 self.equations.retreat()
@@ -198,7 +208,7 @@ cdef class Stepper:
         # After a jump, heads change with about the root of time.
         scale(guess, (1 / sqrt(GAMMA) if self.has_jumped else 1 / GAMMA) - 1, guess, size)
         self.extrapolation.begin_last_stage(step - 2 * stage)
-        if not self.solve_stage(step, step, self.hardest <= 8 and self.newton.has_anchor, closure):
+        if not self.solve_stage(step, step, self.hardest <= EASY and self.newton.has_anchor, closure):
             return False
         for i in range(size):
             misplaced[i] += water[i] - before[i]
@@ -207,10 +217,11 @@ cdef class Stepper:
     cdef bint solve_stage(self, double end, double middle, bint has_guess, double closure) noexcept nogil:
         """`end` and `middle` count from the start of the step."""
         cdef long before = self.newton.iterations
+        cdef bint insists = self.insisting > 0 or self.plan.shape[0]  # a cut would leave the plan
         self.blocked = -1
         if self.ramp is not None:
             self.follow_ramp(self.time + end, self.time + middle)
-        if not self.newton.solve(&self.guess[0] if has_guess else NULL, closure, self.insisting > 0):
+        if not self.newton.solve(&self.guess[0] if has_guess else NULL, closure, insists):
             return False
         self.hardest = max(self.hardest, self.newton.iterations - before)
         self.blocked = self.equations.conditions.find_blocked()
@@ -236,7 +247,8 @@ cdef class Stepper:
         return remaining / max(ceil(remaining / step - 0.05), ceil(remaining / self.longest - 1e-9))
 
     cdef void accept(self, double step, double error) noexcept nogil:
-        cdef double growth = 1 if (self.hardest > 20 or self.failures) and not self.insisting else 3
+        cdef bint was_hard = (self.hardest > HARD or self.failures) and not self.insisting
+        cdef double growth = 1 if was_hard else MOST_GROWTH
         cdef double since_stage = step if self.extrapolation is None else (1 - GAMMA) * step
         cdef Py_ssize_t size = self.domain.size
         subtract(&self.water_rate[0], &self.domain.water[0], &self.equations.water_due[0], size)
@@ -244,10 +256,12 @@ cdef class Stepper:
         subtract(&self.u_rate[0], &self.domain.u[0], &self.equations.u_stage[0], size)
         scale(&self.u_rate[0], 1 / since_stage, &self.u_rate[0], size)
         self.equations.accept(step)
-        self.proposal = min(0.9 * step / sqrt(error + 1e-12), max(growth * step, self.proposal))
+        cdef double accurate = SAFETY * step / sqrt(error + 1e-12)
+        self.proposal = min(accurate, max(growth * step, self.proposal))
+        self.failed_length = min(self.failed_length, accurate) if step < SAFETY * self.failed_length else 0
         # Steps that `longest` keeps short are more exact than was asked, and so must their solves be.
         self.newton.tolerance = self.tolerance * (max(error, 1e-3) if self.proposal > self.longest else 1)
-        self.is_smooth = self.hardest <= 8 and self.steps > 0 and self.newton.has_anchor
+        self.is_smooth = self.hardest <= EASY and self.steps > 0 and self.newton.has_anchor
         self.failures, self.insisting, self.has_jumped = 0, max(self.insisting - 1, 0), False
         self.steps += 1
 
@@ -256,9 +270,10 @@ cdef class Stepper:
         self.equations.retreat()
         self.failed_steps += 1
         self.failures += 1
+        self.failed_length = max(self.failed_length, step)
         if self.failures >= 2:
-            self.insisting = 10
-        self.is_smooth, self.proposal = False, step / 4
+            self.insisting = INSISTING_STEPS
+        self.is_smooth, self.proposal = False, step / CUT
         if self.time - self.failure_time > 1e-4 * (end - self.time):
             self.failure_time, self.recent_failures = self.time, 0
         self.recent_failures += 1

@@ -50,7 +50,7 @@ class Transect(Graded):
         if not self.layered:
             return Mesh(*self._unstructured(profile, features), axisymmetric=self.axisymmetric)
         rows = self._graded_rows(profile, scale, features)
-        columns = self._columns(profile, features)
+        columns = self._columns(profile, features, rows)
         require_nodes(
             (columns.counts[-1] + len(profile.kinks) * max(self.fineness, 1)) * rows.counts[-1]
         )
@@ -76,7 +76,7 @@ class Transect(Graded):
         # A node that roots reach in part would be dried whole, so they end between two rows.
         return self._rows(thickness, features, sizes, spots).with_middles_at(feet)
 
-    def _columns(self, profile: Profile, features: Features) -> Grading:
+    def _columns(self, profile: Profile, features: Features, rows: Grading) -> Grading:
         start, end, thickness = profile.start, profile.end, profile.thickness
         growth = self.growth or 1.3
         spacing = self.spacing or max((end - start) / 32, min(thickness / 18, (end - start) / 4))
@@ -86,6 +86,7 @@ class Transect(Graded):
             spots += features.spots_at_edges(start, end, thickness)
             borders = [start, end, *(x for x in features.stations if start < x < end)]
             spots += [Spot(x, 0.75 * thickness, GROWTH) for x in borders]
+            spots += _dipping_spots(profile, spacing, rows, self.fineness)
             spots += [spot for bank in features.banks for spot in _bank_spots(profile, bank)]
         return Grading(start, end, spacing, spots, self.fineness)
 
@@ -138,6 +139,15 @@ def _steep_spots(profile: Profile, spacing: float, size: float, growth: float) -
         for k in np.flatnonzero((widths < spacing) & (drop > size))
         for place in np.linspace(x[k], x[k + 1], int(run[k] / widths[k] / 2) + 2)
     ]
+
+
+def _dipping_spots(profile: Profile, spacing: float, rows: Grading, fineness: float) -> list[Spot]:
+    """Narrower columns where a contact would cut across many rows from one to the next."""
+    x = np.linspace(profile.start, profile.end, 65)
+    crossed = np.abs(np.diff(rows.count(profile.depths(x)[:, 1:-1]), axis=0)).max(axis=1, initial=0)
+    run = x[1] - x[0]
+    widths = np.maximum(1.5 * fineness * run / np.maximum(crossed, 1e-9), spacing / 2)
+    return [Spot(x[k], widths[k], GROWTH, run) for k in np.flatnonzero(widths < spacing)]
 
 
 def _bank_spots(profile: Profile, bank: tuple[float, float]) -> list[Spot]:

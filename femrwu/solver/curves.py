@@ -22,6 +22,10 @@ _WET_KNOTS = 0.0 - np.concatenate(
 )
 _WEIGHTS = np.array([1 - POINTS, POINTS])
 
+_DEGREES = np.arange(6)
+_GAUSS_POWERS = ((np.polynomial.legendre.leggauss(5)[0] + 1) / 2) ** _DEGREES[:, None]
+_TO_INTEGRAL = np.linalg.inv(_GAUSS_POWERS[:5]) / _DEGREES[1:]  # from slopes at those points
+
 
 @lru_cache(maxsize=64)
 def tabulate(soil: Soil, unknown: Unknown) -> Records:
@@ -55,6 +59,20 @@ def tabulate(soil: Soil, unknown: Unknown) -> Records:
     if finished:
         pieces = pieces.take(pieces["origin"].argsort())
     pieces["low"][0] = -np.inf
+    return pieces
+
+
+def with_potential(table: Records) -> Records:
+    """A copy with its fourth curve: the integral of K over head, from the dry end."""
+    pieces = joined([table])
+    powers, widths = pieces["powers"][:-1], np.diff(pieces["origin"])
+    scaled = powers * widths[:, None, None] ** _DEGREES[:, None]
+    head_slopes = (scaled[:, 1:, 0] * _DEGREES[1:]) @ _GAUSS_POWERS[:5]
+    rises = (scaled[:, :, 2] @ _GAUSS_POWERS * head_slopes) @ _TO_INTEGRAL
+    powers[:, 1:, 3] = rises / widths[:, None] ** _DEGREES[1:]
+    pieces["powers"][1:, 0, 3] = rises.sum(axis=1).cumsum()
+    saturated = pieces["powers"][-1]
+    saturated[1, 3] = saturated[0, 2] * saturated[1, 0]
     return pieces
 
 

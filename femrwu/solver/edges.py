@@ -60,7 +60,8 @@ class Edges:
         skew_a, skew_b, c = a[self._skewed], b[self._skewed], parcel_nodes[far[order]]
         self.skews = np.zeros(len(order), SKEW)
         self.skews["weight"] = (np.where(starts_near, -moved, moved) * factors[detour])[order]
-        self.skews["node"], self.skews["drop"] = c, z[c] - z[skew_b]
+        self.skews["node"], self.skews["parcel"] = c, far[order]
+        self.skews["drop"] = z[c] - z[skew_b]
 
         self.pattern = Pattern(np.hstack([[a, b], [skew_a, c], [skew_b, c]]), mesh.x, z)
         self.records["entry_ab"], self.records["entry_ba"] = (
@@ -73,13 +74,13 @@ class Edges:
         )
 
     def stiffness(self, conductivities: Floats) -> "csr_array":
-        """From K on each edge. Times the total heads, it gives each node's outflow."""
+        """From K on each edge, and then in each skew term. Times the total heads, it gives outflows."""
         from scipy.sparse import csr_array
 
         edge = np.append(np.arange(len(self.records)), self._skewed)
         a, b = self.records["node_a"][edge], self.records["node_b"][edge]
         c = np.append(self.records["node_a"], self.skews["node"])
-        values = np.append(self.records["transfer"], self.skews["weight"]) * conductivities[edge]
+        values = np.append(self.records["transfer"], self.skews["weight"]) * conductivities
         places = np.concatenate([a, b, a, b]), np.concatenate([c, b, b, c])
         shape = self.pattern.size, self.pattern.size
         return csr_array((np.concatenate([values, values, -values, -values]), places), shape)

@@ -25,10 +25,13 @@ class Solver(Section):
 
     By default it suits the mesh: from 1.5e-4 on a column's fine elements to 1e-3 on coarse ones.
     Steps are of the second `order`, or of the first, which is backward Euler.
+    The `conductivity_mean` between two nodes is by default "integrated" in a transect, and
+    "arithmetic", as in HYDRUS, in any other mesh.
     """
 
     tolerance: Number | None = None
     order: Literal[1, 2] = 2
+    conductivity_mean: Literal["arithmetic", "integrated"] | None = None
     max_step: Duration | None = None
     max_iterations: int = 1000
     linear: Literal["reuse", "splu"] = "reuse"

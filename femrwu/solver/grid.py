@@ -12,7 +12,7 @@ from femrwu.mesh import Field, Mesh
 from femrwu.schema import Part, Section
 from femrwu.soil import Soil
 from femrwu.soil.layout import corner_soils
-from femrwu.solver.curves import DRIEST, tabulate
+from femrwu.solver.curves import DRIEST, tabulate, with_potential
 from femrwu.solver.elements import shared_elements
 from femrwu.solver.upstream import upstream_caps
 from femrwu.units import NUMBER, Scale
@@ -90,7 +90,8 @@ class Grid:
             )
         return values
 
-    def domain(self) -> Domain:
+    def domain(self, is_integrated: bool) -> Domain:
+        """`is_integrated` chooses the mean of K over head, and not the arithmetic one."""
         parcels = np.zeros(len(self.parcel_nodes), PARCEL)
         parcels["node"] = self.parcel_nodes
         parcels["head_scale"] = self.head_scale[self.parcel_nodes]
@@ -108,7 +109,9 @@ class Grid:
                 edges[f"cap_{end}"][own] = upstream_caps(soil).at(drops)
         rows = self.pattern.starts, self.pattern.columns, self.pattern.mirror
         skews = self.elements.edges.skews
-        return Domain(joined(tables), self._node_records(), parcels, edges, skews, *rows)
+        tables = [with_potential(table) for table in tables] if is_integrated else tables
+        nodes = self._node_records()
+        return Domain(joined(tables), nodes, parcels, edges, skews, *rows, is_integrated)
 
     def _node_records(self) -> Records:
         unknowns = np.array(

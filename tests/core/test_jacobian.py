@@ -24,8 +24,10 @@ MESHES = {
 
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.parametrize("critical_index", [1, 0.02])
-def test_jacobian_is_exact(mesh, critical_index):
+@pytest.mark.parametrize("mean", ["arithmetic", "integrated"])
+def test_jacobian_is_exact(mesh, critical_index, mean):
     model = column(
+        solver={"conductivity_mean": mean},
         mesh=MESHES[mesh],
         soils={
             "sand": SAND | {"depth": [0, 20], "anisotropy": 3, "angle": 20},

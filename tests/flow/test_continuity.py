@@ -121,3 +121,9 @@ def test_flow_from_a_stream_is_continuous_in_its_stage():
         return simulation.run().summary["totals"]["outflow_left"]
 
     assert_continuous(inflow, -50, -10, count=30)
+
+
+@pytest.mark.parametrize(("seed", "layer"), [(20, 0), (61, 1), (163, 1), (268, 0)])
+def test_a_replay_does_not_cut_a_hard_step_in_one_run_and_not_in_the_next(seed, layer):
+    model = random_column(seed, days=60)
+    assert largest_move(model, list(model.soils)[layer], "n") < 0.01

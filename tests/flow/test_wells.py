@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cases import GRASS, SAND, column
+from cases import GRASS, SAND, column, totals
 from scipy.special import erfc
 
 import femrwu
@@ -117,3 +117,33 @@ def test_long_steps_through_drying_sand_lose_no_water_and_pass_no_limit(order):
 def test_other_orders_are_refused(order):
     with pytest.raises(femrwu.InputError, match=r"solver\.order .* 1 or 2"):
         column(solver={"order": order})
+
+
+def test_the_integrated_mean_is_nearer_the_steady_evaporation_from_a_water_table():
+    """Gardner (1958): a dry surface at the height L draws Ks / (exp(α L) − 1)."""
+    model = column(
+        mesh={"kind": "column", "depth": 100, "size": 5, "surface_size": 5},
+        soils={"soil": {"model": "gardner", "theta_r": 0, "theta_s": 0.4, "alpha": 0.04, "ks": 10}},
+        boundaries={
+            "top": {"kind": "head", "value": -1000},
+            "bottom": {"kind": "head", "value": 0},
+        },
+        initial={"head": -50, "steady": True},
+    )
+    arithmetic, integrated = (
+        totals(model.replace({"solver.conductivity_mean": mean}))["outflow_top"]
+        / (10 * 10 / np.expm1(4))
+        for mean in ("arithmetic", "integrated")
+    )
+    assert 0 < integrated - 1 < (arithmetic - 1) / 4
+
+
+def test_the_integrated_mean_leaves_water_at_rest_under_a_slope():
+    model = column(
+        mesh={"kind": "transect", "survey": [[0, 0], [900, 150]], "thickness": 200},
+        soils={"soil": SAND},
+        boundaries={},
+        initial={"water_table": -50},
+    )
+    fields = model.run().fields
+    assert (fields["head"][-1] + fields.z).to_numpy() == pytest.approx(-50, abs=1e-6)

@@ -147,6 +147,16 @@ def test_thin_rows_follow_a_sloping_contact_until_it_pinches_out():
     assert sizes(mesh)[sand].sum() == pytest.approx(800 * 800 / 0.06 / 2)
 
 
+def test_columns_are_narrower_where_a_contact_dips_across_the_rows():
+    level, dipping = (
+        np.unique(column(mesh=SLOPE, soils={"sand": SAND | place, "clay": CLAY}).build_mesh().x)
+        for place in ({"depth": [0, 400]}, {"base": [[0, -800], [16000, 400]]})
+    )
+    assert (
+        np.diff(dipping[(dipping > 11000) & (dipping < 13000)]).max() < 0.6 * np.diff(level).max()
+    )
+
+
 def test_columns_are_narrow_at_an_exit_and_far_apart_on_the_slope():
     sides = {"left": {"kind": "seepage"}}
     widths = np.diff(np.unique(column(mesh=SLOPE, boundaries=sides).build_mesh().x))

@@ -5,10 +5,11 @@ import pytest
 from cases import column
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
 
 import femrwu
 from femrwu.soil import Soil
-from femrwu.solver.curves import tabulate
+from femrwu.solver.curves import tabulate, with_potential
 
 
 def between(low, high):
@@ -64,3 +65,15 @@ def test_tables_rise_and_are_continuous_under_any_unknown(keys, other_keys):
         rounding = 1e-12 * np.abs(values).max(axis=1) + 1e-290
         assert (np.diff(values) >= -rounding[:, None]).all()
         assert (np.abs(values[:, -1] - powers[1:, 0]) <= rounding).all()
+
+
+@given(SOILS)
+@settings(max_examples=30)
+def test_the_potential_is_the_integral_of_conductivity_over_head(keys):
+    soil = Soil.parse(keys)
+    knots = with_potential(tabulate(soil, soil.unknown()))["powers"][:, 0]
+    first, last = knots[:, 0].searchsorted(
+        soil.entry_head() - np.array([3, 0.1]) / soil.unknown().alpha
+    )
+    expected = quad(lambda head: float(soil.conductivity(head)), knots[first, 0], knots[last, 0])[0]
+    assert knots[last, 3] - knots[first, 3] == pytest.approx(expected, rel=1e-5)
