@@ -1,10 +1,13 @@
-"""Mesh files, through meshio."""
+"""Mesh files: Gmsh's own, and other formats through meshio."""
 
 import contextlib
+import gzip
 import io
+import re
 import threading
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,12 +16,17 @@ import numpy as np
 from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError, located
 from femrwu.mesh.mesh import Mesh
+from femrwu.mesh.msh import Block, blocks_of, read_msh, require_nodes, write_msh
 from femrwu.mesh.plan import Features, MeshPlan
 from femrwu.mesh.splitting import require_halvings, split
 from femrwu.schema import Part, current_folder
 from femrwu.units import Scale
 
-_CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
+# How VTU, VTK, PLY, Medit, OFF and XDMF files state their number of nodes, near their start.
+_STATED_NODES = re.compile(
+    rb"""(?:NumberOfPoints=["']|\nPOINTS|element vertex|\nVertices|^OFF(?:\s+#.*)*|"""
+    rb"""<Geometry[^>]*>\s*<DataItem[^>]*Dimensions=")\s*(\d+)"""
+)
 _READING = threading.Lock()
 
 
@@ -46,14 +54,14 @@ def read_mesh(path: Path) -> Mesh:
     if not path.is_file():
         raise InputError(f'names "{path}", which does not exist. Check the path.')
     with located(file=path.name):
-        data = _read_with_meshio(path)
-        triangles, regions, boundaries = _cells_and_groups(data)
+        points, blocks = _read(path)
+        triangles, regions, boundaries = _cells_and_groups(points, blocks)
         used, cells = np.unique(triangles, return_inverse=True)
-        number = np.full(len(data.points), -1)
+        number = np.full(len(points), -1)
         number[used] = np.arange(len(used))
         boundaries = {name: number[rows] for name, rows in boundaries.items()}
         boundaries = {name: rows[(rows >= 0).all(axis=1)] for name, rows in boundaries.items()}
-        return Mesh(*_section_plane(data.points[used]), cells.reshape(-1, 3), boundaries, regions)
+        return Mesh(*_section_plane(points[used]), cells.reshape(-1, 3), boundaries, regions)
 
 
 def write_mesh(mesh: Mesh, path: Path) -> None:
@@ -67,19 +75,14 @@ def write_mesh(mesh: Mesh, path: Path) -> None:
     groups = [(name, mesh.cells[cells]) for name, cells in mesh.regions.items()]
     groups += [("", mesh.cells[ungrouped]), *mesh.boundaries.items()]
     groups = [(name, rows) for name, rows in groups if len(rows)]
-    tags = [np.full(len(rows), tag) for tag, (_, rows) in enumerate(groups, 1)]
-    is_gmsh = path.suffix.lower() == ".msh"
-    for name, _ in groups:
-        if is_gmsh and (not name.isprintable() or '"' in name or "\\" in name):
-            raise InputError(
-                f"cannot hold the name {name!r}: Gmsh allows no quotes, backslashes or line breaks in "
-                "one. Rename it.",
-                file=path.name,
-            )
+    points = np.column_stack([mesh.x, mesh.z, np.zeros(mesh.size)])
+    if path.suffix.lower() == ".msh":
+        write_msh(points, groups, path)
+        return
     data = meshio.Mesh(
-        np.column_stack([mesh.x, mesh.z, np.zeros(mesh.size)]),
+        points,
         [(kinds[rows.shape[1]], rows) for _, rows in groups],
-        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags} if is_gmsh else {"group": tags},
+        cell_data={"group": [np.full(len(rows), tag) for tag, (_, rows) in enumerate(groups, 1)]},
         field_data={
             name: np.array([tag, rows.shape[1] - 1])
             for tag, (name, rows) in enumerate(groups, 1)
@@ -87,21 +90,15 @@ def write_mesh(mesh: Mesh, path: Path) -> None:
         },
     )
     try:
-        data.write(path, **({"file_format": "gmsh22", "binary": False} if is_gmsh else {}))
+        data.write(path)
     except (meshio.ReadError, meshio.WriteError):
         raise InputError(
             "has a suffix that meshio cannot write. Use .msh or .vtu.", file=path.name
         ) from None
 
 
-def _read_with_meshio(path: Path) -> Any:
-    from unittest.mock import patch
-
+def _read(path: Path) -> tuple[Floats, list[Block]]:
     import meshio
-
-    def without_cell_data(*arguments: Any, cell_data: Any, **keys: Any) -> Any:
-        """meshio 5.3 trips over its own cell data in a SaveAll file; the cell sets say it all."""
-        return meshio.Mesh(*arguments, **keys)
 
     try:
         with (
@@ -109,33 +106,48 @@ def _read_with_meshio(path: Path) -> Any:
             contextlib.redirect_stdout(io.StringIO()),
             contextlib.redirect_stderr(io.StringIO()),
         ):
-            if path.suffix.lower() != ".msh":
-                return meshio.read(path)
-            with patch("meshio.gmsh._gmsh41.Mesh", without_cell_data):
-                return meshio.gmsh.read(path)
+            require_nodes(path.stat().st_size / 1e4)  # far more bytes than a node and its data take
+            if path.suffix.lower() == ".msh":
+                return read_msh(path)
+            _require_few_nodes(path)
+            data = meshio.read(path)
+            require_nodes(len(data.points))
+            return data.points, list(blocks_of(data, {}))
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError("is too large for the memory. Save a coarser mesh.") from None
     except (Exception, SystemExit) as error:  # meshio raises whatever its parsers run into
         detail = f" ({error})" if str(error) and isinstance(error, Exception) else ""
         raise InputError(
-            f"is no mesh that meshio can read{detail}. Save it from Gmsh as .msh, version 2.2 or 4.1."
+            f"is no mesh that can be read{detail}. Save it from Gmsh as .msh, version 2.2 or 4.1."
         ) from None
 
 
-def _cells_and_groups(data: Any) -> tuple[Ints, dict[str, Ints], dict[str, Ints]]:
+def _require_few_nodes(path: Path) -> None:
+    """Before the file is loaded: by the number that it states, or else by its length."""
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+        nodes, lines_each = 0.0, 15 if path.suffix.lower() == ".stl" else 3  # with two triangles
+        for part in iter(partial(file.read, 1 << 20), b""):
+            if not nodes and (stated := _STATED_NODES.findall(part)):
+                require_nodes(sum(map(int, stated)))
+                return
+            nodes += max(part.count(b"\n") / lines_each, len(part) / 1e3)
+            require_nodes(nodes)
+
+
+def _cells_and_groups(
+    points: Floats, given: list[Block]
+) -> tuple[Ints, dict[str, Ints], dict[str, Ints]]:
     blocks, count = [], 0
     regions, boundaries = defaultdict(list), defaultdict(list)
-    for index, block in enumerate(data.cells):
-        corners = _CORNERS.get(block.type.rstrip("0123456789"))
-        if corners is None:
-            raise InputError(
-                f"holds {block.type} cells. Mesh a vertical section, in two dimensions."
-            )
-        rows = np.asarray(block.data[:, :corners], dtype=int)
-        members = _members(data, index, min(corners - 1, 2))
+    for rows, groups in (block for block in given if len(block.cells)):
+        corners, members = rows.shape[1], {k: v for k, v in groups.items() if len(v)}
         if corners < 3:
             for name, chosen in members.items():
                 boundaries[name].append(rows[chosen])
             continue
-        halves = _halves(rows, data.points) if corners == 4 else rows[:, None]
+        halves = _halves(rows, points) if corners == 4 else rows[:, None]
         numbers = count + np.arange(halves.size // 3).reshape(len(rows), -1)
         for name, chosen in members.items():
             regions[name].append(numbers[chosen].ravel())
@@ -155,20 +167,6 @@ def _cells_and_groups(data: Any) -> tuple[Ints, dict[str, Ints], dict[str, Ints]
         },
         {name: _widest(parts) for name, parts in boundaries.items()},
     )
-
-
-def _members(data: Any, block: int, dimension: int) -> dict[str, Ints]:
-    """The cells of one block that each named group holds. A group with no name takes its number."""
-    members = {
-        name: np.asarray(sets[block], dtype=int)
-        for name, sets in data.cell_sets.items()
-        if not name.startswith("gmsh:") and sets[block] is not None
-    }
-    if tags := data.cell_data.get("gmsh:physical") or data.cell_data.get("group"):
-        names = {tuple(key): name for name, key in data.field_data.items() if np.shape(key) == (2,)}
-        for tag in np.setdiff1d(tags[block], [0]):
-            members[names.get((tag, dimension), str(tag))] = np.flatnonzero(tags[block] == tag)
-    return {name: cells for name, cells in members.items() if len(cells)}
 
 
 def _widest(parts: list[Ints]) -> Ints:

@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 
@@ -15,6 +16,7 @@ VARIANTS = {
     "msh41 binary": "Mesh.Binary = 1;",
     "save all": "Mesh.SaveAll = 1;",
     "save all binary": "Mesh.SaveAll = 1; Mesh.Binary = 1;",
+    "parametric": "Mesh.SaveParametric = 1;",
     "clockwise": "ReverseMesh Surface{1};",
     "six nodes": "Mesh.ElementOrder = 2;",
     "quadrilaterals": "Recombine Surface{2};",
@@ -27,6 +29,8 @@ def variants(tmp_path_factory):
     """tile-drain.geo has a hole, a circle's centre, and edges in two groups."""
     folder = tmp_path_factory.mktemp("variants")
     for name, options in (VARIANTS | {"plain": ""}).items():
+        if name in SQUARES:
+            (folder / f"square {name}.geo").write_text(SQUARE + options + "\n", "utf-8")
         (folder / f"{name}.geo").write_text(
             (MESHES / "tile-drain.geo").read_text() + options + "\n"
         )
@@ -116,3 +120,68 @@ def test_a_missing_boundary_is_refused_with_the_valid_names():
             mesh={"kind": "file", "path": MESHES / "lithia.msh"},
             boundaries={"creak": {"kind": "seepage"}},
         ).run()
+
+
+SQUARE = """
+Point(1)={0,0,0,.5}; Point(2)={1,0,0,.5}; Point(3)={2,0,0,.5}; Point(4)={2,-1,0,.5}; Point(5)={0,-1,0,.5};
+Line(1)={1,2}; Line(2)={2,3}; Line(3)={3,4}; Line(4)={4,5}; Line(5)={5,1};
+Curve Loop(1)={1:5}; Plane Surface(1)={1};
+Physical Curve("top", 1)={-1}; Physical Surface("top", 1)={1};
+Physical Curve(11)={1,2}; Physical Surface(21)={1}; Physical Point("corner é")={4};
+"""
+SQUARES = ["msh22 text", "msh22 binary", "msh41 binary", "save all", "parametric", "plain"]
+
+
+@pytest.mark.parametrize("name", SQUARES)
+def test_groups_may_share_a_name_or_have_only_a_number(variants, name, tmp_path):
+    mesh = read_mesh(variants / f"square {name}.msh")
+    write_mesh(mesh, tmp_path / "copy.msh")
+    for read in (mesh, read_mesh(tmp_path / "copy.msh")):
+        widths = {key: np.ptp(read.x[read.boundaries[key]]) for key in ("top", "11", "corner é")}
+        assert widths == {"top": 1, "11": 2, "corner é": 0}
+        assert {key: len(ids) for key, ids in read.regions.items()} == dict.fromkeys(
+            ["top", "21"], len(read.cells)
+        )
+
+
+@pytest.mark.parametrize("name", ["plain", "msh41 binary"])
+def test_a_mesh_that_was_cut_short_is_refused(variants, name, tmp_path):
+    (tmp_path / "half.msh").write_bytes((variants / f"{name}.msh").read_bytes()[:-500])
+    with pytest.raises(femrwu.InputError, match=r"half\.msh: is no mesh"):
+        read_mesh(tmp_path / "half.msh")
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("old.msh", b"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3000000\n"),
+        ("text.msh", b"$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 3000000 1 3000000\n"),
+        (
+            "binary.msh",
+            b"$MeshFormat\n4.1 1 8\n\1\0\0\0\n$EndMeshFormat\n$Nodes\n"
+            + np.array([1, 3e6, 1, 3e6], "u8").tobytes(),
+        ),
+        ("a.vtu", b'<VTKFile><UnstructuredGrid><Piece NumberOfPoints="3000000">'),
+        ("a.vtk", b"DATASET UNSTRUCTURED_GRID\nPOINTS 3000000 double\n"),
+        ("a.ply", b"ply\nformat ascii 1.0\nelement vertex 3000000\n"),
+        ("a.vol.gz", gzip.compress(b"\n" * 7_000_000)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_too_many_nodes_are_refused_before_they_are_read(name, start, tmp_path):
+    (tmp_path / name).write_bytes(start)
+    with pytest.raises(femrwu.InputError, match=f"^{name}: .* nodes.*coarser.*FEMRWU_MAX_NODES"):
+        read_mesh(tmp_path / name)
+
+
+@pytest.mark.parametrize("suffix", ["msh", "vtu", "inp", "obj"])
+def test_the_limit_on_nodes_is_that_of_the_environment(suffix, tmp_path, monkeypatch):
+    mesh, path = read_mesh(MESHES / "orchard.msh"), tmp_path / f"orchard.{suffix}"
+    points = np.column_stack([mesh.x, mesh.z, 0 * mesh.x])
+    keys = {"file_format": "gmsh"} if suffix == "msh" else {}
+    meshio.write_points_cells(path, points, [("triangle", mesh.cells)], **keys)
+    monkeypatch.setenv("FEMRWU_MAX_NODES", str(mesh.size))
+    assert read_mesh(path).size == mesh.size
+    monkeypatch.setenv("FEMRWU_MAX_NODES", str(mesh.size - 1))
+    with pytest.raises(femrwu.InputError, match="FEMRWU_MAX_NODES"):
+        read_mesh(path)
