@@ -1,21 +1,50 @@
 """A case's units and its time span, and the clock that turns dates into numbers."""
 
+import warnings
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property, lru_cache
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import PlainValidator
 
 from femrwu.arrays import Floats, distinct
-from femrwu.errors import InputError, choices, located
+from femrwu.errors import InputError, InputWarning, choices, located
 from femrwu.limits import require_within
-from femrwu.schema import Duration, Moment, Section
+from femrwu.schema import Duration, Section
+from femrwu.schema.values import moment
 from femrwu.units import METRES, SECONDS, Scale
 
 _ROUND_INTERVALS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800]
 _ROUND_INTERVALS += [3600 * hours for hours in (1, 2, 3, 6, 12, 24)]
+
+
+def on_the_clock(value: Any) -> float | datetime:
+    """A moment of a case. One that states an offset from UTC is read as it stands, with a warning."""
+    read, given = moment(value), value
+    if isinstance(value, str) and isinstance(read, datetime):
+        given = datetime.fromisoformat(value)
+    if isinstance(given, datetime) and (offset := given.utcoffset()) is not None:
+        warnings.warn(
+            f"The offset from UTC in {given.isoformat()} is not used: a case's dates, such as "
+            "time.start and time.end, are read on one clock as they stand. Remove it, and set "
+            f'to_utc_offset = "{offset / timedelta(hours=1):g} h" beside any table that states its own.',
+            InputWarning,
+            2,
+        )
+    return read
+
+
+_Moment = Annotated[float | datetime, PlainValidator(on_the_clock)]
+
+
+def as_dates(moments: NDArray[Any]) -> NDArray[Any]:
+    """In nanoseconds, as pandas prefers, if those can hold the dates and the time between them."""
+    years = moments.astype("datetime64[Y]").astype(int) + 1970
+    fits = not years.size or (years.min() > 1677 and years.max() < 2262 and np.ptp(years) < 290)
+    return moments.astype("datetime64[ns]" if fits else "datetime64[us]")
 
 
 class Units(Section):
@@ -40,10 +69,10 @@ class Time(Section):
     Results are kept at the start, at the end, `output_every` so often, and also `output_at` given times.
     """
 
-    start: Moment = 0.0
-    end: Moment
+    start: _Moment = 0.0
+    end: _Moment
     output_every: Duration | None = None
-    output_at: tuple[Moment, ...] = ()
+    output_at: tuple[_Moment, ...] = ()
 
     def check(self) -> None:
         self.require_positive("output_every")
@@ -74,7 +103,10 @@ class Clock:
 
     @cached_property
     def duration(self) -> float:
-        return self.elapsed(self.time.end)
+        duration = self.elapsed(self.time.end)
+        if self.is_dated and duration > self.elapsed(datetime(9999, 12, 31)):
+            raise InputError("lies beyond the year 9999. Give time.start as a number.", "time.end")
+        return duration
 
     def elapsed(self, moment: float | datetime) -> float:
         start = self.time.start
@@ -88,16 +120,17 @@ class Clock:
         """As `elapsed`, for an array of numbers or of datetime64."""
         if moments.dtype.kind != "M":
             return moments + self.elapsed(0.0)
-        first = moments[0].astype("datetime64[us]")
-        seconds = (moments - first) / np.timedelta64(1, "s")
-        return self.elapsed(first.item()) + seconds / self.scale.seconds
+        if not isinstance(self.time.start, datetime):
+            raise InputError("holds dates, so time.start must be a date too.")
+        seconds = (moments - np.datetime64(self.time.start)) / np.timedelta64(1, "s")
+        return seconds / self.scale.seconds
 
     def moments(self, elapsed: Floats) -> NDArray[Any]:
         """Times as results show them: datetime64 to the millisecond, or numbers."""
         if not isinstance(self.time.start, datetime):
             return elapsed + self.time.start
         offsets = np.round(elapsed * self.scale.seconds * 1e3).astype("timedelta64[ms]")
-        return (np.datetime64(self.time.start) + offsets).astype("datetime64[ns]")
+        return as_dates(np.datetime64(self.time.start) + offsets)
 
     def moment(self, elapsed: float) -> float | datetime:
         if isinstance(self.time.start, datetime):

@@ -89,7 +89,8 @@ def _measurements(view: View, measured: Any) -> dict[str, tuple[Any, Floats]]:
         }
         if not any(found.values()):
             raise InputError(f"has no column named after an observation. {choices('', known)}")
-        within = (view.times[0] <= times) & (times <= view.times[-1])
+        first, last = view.times[[0, -1]].astype(times.dtype)
+        within = (first <= times) & (times <= last)
         return {name: (times[within], table.numbers(k)[within]) for name, k in found.items() if k}
 
 

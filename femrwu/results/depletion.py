@@ -48,9 +48,10 @@ def _place(times: NDArray[Any], moment: Any, default: int) -> float:
     if moment is None:
         return default
     is_dated, wanted = times.dtype.kind == "M", None
+    times = times.astype("M8[us]" if is_dated else float)  # nanoseconds would wrap a far date
     if isinstance(moment, numbers.Real) != is_dated:
         with suppress(TypeError, ValueError):
-            wanted = np.array(moment, times.dtype if is_dated else float)
+            wanted = np.array(moment, times.dtype)
     if wanted is None or not times[0] <= wanted <= times[-1]:
         first, last = (str(time).partition("T")[0] for time in times[[0, -1]])
         raise InputError(f"The time {moment} is not in the run, which goes from {first} to {last}.")

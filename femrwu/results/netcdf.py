@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrwu.arrays import Floats
+from femrwu.clock import as_dates
 
 if TYPE_CHECKING:
     import xarray
@@ -25,6 +26,7 @@ _TIME_UNITS = {
     "s": "seconds",
     "ms": "milliseconds",
     "us": "microseconds",
+    "ns": "nanoseconds",
 }
 
 
@@ -114,6 +116,20 @@ class Contents(NamedTuple):
         if along and name in self.variables:
             attributes["coordinates"] = " ".join(along)
         return Variable(dimensions, values, attributes)
+
+
+def read_dataset(path: Path) -> "xarray.Dataset":
+    """Dates are decoded here, since xarray makes objects of those that nanoseconds cannot hold."""
+    import xarray
+
+    dataset = xarray.load_dataset(path, engine="netcdf4", decode_times=False)
+    attributes = dict(dataset["time"].attrs)
+    if not attributes.pop("calendar", None):
+        return dataset
+    name, since = attributes.pop("units").split(" since ")
+    unit = {name: unit for unit, name in _TIME_UNITS.items()}[name]
+    times = np.datetime64(since) + dataset["time"].to_numpy().astype(f"timedelta64[{unit}]")
+    return dataset.assign_coords(time=("time", as_dates(times), attributes))
 
 
 def coarsest_unit(times: NDArray[Any], *units: str) -> str:
