@@ -40,13 +40,18 @@ def kind(cell: str) -> Kind:
     text = _signed(cell)
     if text in _EMPTY:
         return "empty"
-    if _marks(text) or feet(text) is not None:
+    if _marks(text) or feet(text) is not None or is_formula(text):
         return "number"
     return "date" if _MOMENT.fullmatch(folded(cell)) else "text"
 
 
 def is_value(cell: str) -> bool:
     return kind(cell) in ("number", "date")
+
+
+def is_formula(cell: str) -> bool:
+    """A spreadsheet's, in place of its value."""
+    return cell[:1] == "=" and cell[1:2] not in "= "
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

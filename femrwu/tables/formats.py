@@ -55,13 +55,16 @@ def _toa5(text: str) -> Sheet | None:
 
 
 def _rdb(sheet: Sheet, names: list[str]) -> Sheet:
-    """USGS: a column's name, or the parameter code in it, tells its unit."""
+    """USGS: a column's name, or the parameter code in it, tells its unit. Rows state their zones."""
     days = [k for k, name in enumerate(names) if name == "datetime" or name.endswith("_dt")][:1]
     clocks = [k for k, name in enumerate(names) if days and name == names[days[0]][:-2] + "tm"]
     in_feet = re.compile(r"(sl_)?lev_va|\d+_(72019|62610|62611|00065)(_\d+)?")
     units = {k: "ft" for k, name in enumerate(names) if in_feet.fullmatch(name)}
     units |= {k: "in" for k, name in enumerate(names) if re.fullmatch(r"\d+_00045(_\d+)?", name)}
-    return replace(sheet, format="USGS RDB", units=units, time_columns=(*days, *clocks))
+    zone = [k for k, name in enumerate(names) if name.endswith(("tz_cd", "time_datum_cd"))]
+    zones = dict(zip(days, zone, strict=False))
+    times = (*days, *clocks)
+    return replace(sheet, format="USGS RDB", units=units, time_columns=times, zone_columns=zones)
 
 
 def _knmi(sheet: Sheet, names: list[str]) -> Sheet:
@@ -73,10 +76,9 @@ def _knmi(sheet: Sheet, names: list[str]) -> Sheet:
             traces = {cell for cell in set(cells) if readings(cell, ".,") == {-1}}
             sheet.put(column, ["0" if cell in traces else cell for cell in cells])
     times = tuple(names.index(name) for name in ("YYYYMMDD", "HH", "H") if name in names)
-    closes = len(times) > 1 or "RD" in names
-    return replace(
-        sheet, header=names, format="KNMI", units=units, time_columns=times, closes=closes
-    )
+    days_end = 8 if "RD" in names else 0  # volunteers read the rain gauges in the morning
+    sheet = replace(sheet, header=names, format="KNMI", units=units, time_columns=times)
+    return replace(sheet, closes=len(times) > 1 or days_end > 0, days_end=days_end)
 
 
 def _dssat(text: str) -> Sheet | None:

@@ -7,7 +7,14 @@ import numpy as np
 
 from femrwu.arrays import Floats
 from femrwu.errors import InputError
-from femrwu.tables.cells import are_codes, decimal_marks, folded, plain_numbers, readings
+from femrwu.tables.cells import (
+    are_codes,
+    decimal_marks,
+    folded,
+    is_formula,
+    plain_numbers,
+    readings,
+)
 from femrwu.tables.sheet import Sheet, spread
 
 Place = Callable[[int], str]
@@ -49,6 +56,8 @@ def read_numbers(sheet: Sheet, column: int, notation: Notation, place: Place) ->
 
 
 def bad_cell(sheet: Sheet, column: int, cell: str, place: str, repair: str) -> InputError:
+    if any(map(is_formula, cell.split())):
+        repair = "That formula has no stored value. Open the workbook in a spreadsheet and save it."
     found = f'"{cell[:60]}"' if cell else "nothing"
     name = f'"{sheet.header[column]}"' if sheet.header[column] else f"column {column + 1}"
     return InputError(f"has {found} under {name} on {place}. {repair}")

@@ -87,7 +87,12 @@ class Reading(Section):
         """The `file` as these keys describe it."""
         if self.file is None:
             raise InputError("names a column, but no `file`. Add the file's name.")
-        layout = Layout(self.sheet, self.encoding, self.separator, self.widths, self.header_line)
+        first, last = (
+            row if isinstance(row, int) else None for row in (self.from_row, self.to_row)
+        )
+        layout = Layout(
+            self.sheet, self.encoding, self.separator, self.widths, self.header_line, first, last
+        )
         table = self.file.read_as(layout, Notation(self.decimal, self.missing))
         choice = tuple(getattr(self, key) for key in ROW_KEYS)
         if all(key is None for key in choice):

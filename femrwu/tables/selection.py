@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from femrwu.arrays import Bools
+from femrwu.clock import on_the_clock
 from femrwu.errors import InputError, choices, located
-from femrwu.schema.values import moment
 from femrwu.tables.cells import folded, readings
 from femrwu.tables.table import Table
 
@@ -70,13 +70,16 @@ class Match(Mapping[str, Any]):
             with located(name):
                 if len(_listed(ends)) != 2:
                     raise InputError("must be a range: [from, to].")
-                low, high = (end if isinstance(end, Real) else moment(end) for end in ends)
+                low, high = (end if isinstance(end, Real) else on_the_clock(end) for end in ends)
                 if isinstance(low, date) != isinstance(high, date):
                     raise InputError("must be two numbers or two dates.")
                 if isinstance(low, date):
                     values = table.stamps((column,), date_format, 0).values
                     if values.dtype.kind != "M":
                         raise InputError("is a range of dates, but the column holds numbers.")
+                    days = (values - np.array(low, values.dtype)) / np.timedelta64(1, "D")
+                    span = np.diff(np.array([low, high], values.dtype)) / np.timedelta64(1, "D")
+                    table.timed_rows((column,), days, span.item(), closing=False)
                 else:  # names such as BM2 may stand among point numbers
                     values = np.array([_number(cell) for cell in table.cells(column)])
             low, high = np.array([low, high], values.dtype)

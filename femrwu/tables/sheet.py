@@ -1,10 +1,11 @@
 """The cells of a table, and where they lie among a file's titles, units and notes."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, takewhile, zip_longest
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -32,13 +33,22 @@ class Layout(NamedTuple):
     separator: str | None = None
     widths: tuple[int, ...] | None = None
     header_line: int | None = None
+    from_row: int | None = None
+    to_row: int | None = None
+
+    def among(self, lines: Sequence[int]) -> slice:
+        """The part of these line numbers from `from_row` to `to_row`; all, if that part is empty."""
+        start = bisect_left(lines, self.from_row or 0)
+        stop = bisect_right(lines, self.to_row) if self.to_row else len(lines)
+        return slice(start, stop) if start < stop else slice(0, len(lines))
 
 
 @dataclass
 class Sheet:
     """`headings` are other rows above the data, whose cells may name columns too.
 
-    A known `format` also tells the `time_columns`, and whether its times `close` their intervals.
+    A known `format` also tells the `time_columns`, the `zone_columns` that belong to columns of
+    dates, whether its times `close` their intervals, and the hour at which its `days_end`.
     """
 
     header: list[str]
@@ -49,7 +59,9 @@ class Sheet:
     separator: str = ""
     format: str = ""
     time_columns: tuple[int, ...] = ()
+    zone_columns: dict[int, int] = field(default_factory=dict)
     closes: bool = False
+    days_end: int = 0
 
     @classmethod
     def of(cls, header: Row | None, rows: Sequence[Row], lines: Sequence[int], **more: Any) -> Self:
@@ -85,6 +97,15 @@ class Sheet:
         """The first column of such a name, if there is one."""
         return next(((k,) for k, name in enumerate(self.header) if test(stem(name))), ())
 
+    def advice(self, given: Container[str], closing: bool) -> str:
+        """The keys that this format needs and that are not `given`, as the end of a sentence."""
+        needed = ['stamp = "end"'] * (self.closes and "stamp" not in given)
+        if self.days_end and "time_offset" not in given and (needed or closing):
+            needed.append(f'time_offset = "{self.days_end} h"')
+        at = f" at {self.days_end:02}:00 UTC" * bool(self.days_end)
+        problem = f"is of a kind whose times close their intervals{at}."
+        return f"{problem} Set {' and '.join(needed)}." if needed else ""
+
     def put(self, column: int, cells: Sequence[str]) -> None:
         self.columns[column] = _BETWEEN_CELLS.join(cells)
 
@@ -112,9 +133,10 @@ def spread(items: Sequence[_T], count: int = 40) -> Sequence[_T]:
     return items[:: len(items) // count + 1]
 
 
-def find_frame(rows: Sequence[Row], lines: Sequence[int], header_line: int | None) -> Frame:
+def find_frame(rows: Sequence[Row], lines: Sequence[int], layout: Layout) -> Frame:
     """Only rows without any number or date are passed over below the header, and a last total."""
-    first = _first_record(rows)
+    wanted, header_line = layout.among(lines), layout.header_line
+    first = _first_record(rows[: wanted.stop])
     if header_line is None:
         header = _header(rows, first)
     elif header_line and header_line not in lines:
@@ -124,8 +146,10 @@ def find_frame(rows: Sequence[Row], lines: Sequence[int], header_line: int | Non
     start, stop = first if header is None else header + 1, len(rows)
     while start < stop and _is_note(rows[start]):
         start += 1
-    while header is None and start and _is_sparse_record(rows[start - 1]):
+    while header is None and start and _is_record(rows[start - 1], rows[min(first, stop - 1)]):
         start -= 1
+    if max(start, wanted.start) < wanted.stop:
+        start, stop = max(start, wanted.start), wanted.stop
     while stop > max(start, first) + 1 and (_is_note(rows[stop - 1]) or _is_total(rows[stop - 1])):
         stop -= 1
     return Frame(header, start, stop)
@@ -139,7 +163,8 @@ def framed(
     if frame.header is None:
         fitting = [row for row in comments if body and len(_texts(row)) == len(row) == len(body[0])]
         return Sheet.of(fitting[-1] if fitting else None, body, numbers)
-    header, top = rows[frame.header], list(rows[frame.header : frame.start])
+    header = rows[frame.header]
+    top = [header, *takewhile(_is_note, rows[frame.header + 1 : frame.start])]
     if header in body:  # files that were joined end to end
         kept = [k for k, row in enumerate(body) if row not in top]
         body, numbers = [body[k] for k in kept], [numbers[k] for k in kept]
@@ -173,6 +198,8 @@ def _header(rows: Sequence[Row], first: int) -> int | None:
         k for k in range(first) if _texts(rows[k]) and 2 * _filled(rows[k]) >= width + (width < 3)
     ]
     wide = wide or [k for k in range(first) if len(rows[k]) >= width > 1 and _texts(rows[k])][-1:]
+    widest = max(map(len, spread(rows[first:])), default=0)
+    wide = [k for k in wide if not _is_about_a_station(rows[k], widest)]
     # A first record with a slip in it is no header, if there is a better one.
     names = [k for k in wide if not any(map(is_value, rows[k]))]
     if wide and names and wide[-1] != names[-1] and _is_slip(rows[wide[-1]], rows[names[-1]]):
@@ -187,8 +214,18 @@ def _header(rows: Sequence[Row], first: int) -> int | None:
 
 
 def _is_slip(row: Row, names: Row) -> bool:
-    """Rather than a header such as "date,10,20", which names its sensors by their depths."""
-    return _filled(names) >= _filled(row) and not is_time(re.split(r"\W", folded(row[0]))[0])
+    return _filled(names) >= _filled(row) and not _names_time(row)
+
+
+def _is_about_a_station(row: Row, width: int) -> bool:
+    """It has more cells than the records, and numbers side by side."""
+    has_numbers = any(is_value(a) and is_value(b) for a, b in pairwise(row))
+    return len(row) > width and has_numbers and not _names_time(row)
+
+
+def _names_time(row: Row) -> bool:
+    """As does a header such as "date,10,20", which names its sensors by their depths."""
+    return is_time(re.split(r"\W", folded(row[0]))[0])
 
 
 def _are_units(row: Row) -> bool:
@@ -214,8 +251,10 @@ def _is_note(row: Row) -> bool:
     return not any(map(is_value, row))
 
 
-def _is_sparse_record(row: Row) -> bool:
-    return len(row) > 1 and is_value(row[0]) and not _texts(row)
+def _is_record(row: Row, like: Row) -> bool:
+    """Although most of its cells are empty, or it has a date and then a slip."""
+    is_alike = len(row) == len(like) > 1 and kind(row[0]) == kind(like[0]) == "date"
+    return is_alike or (len(row) > 1 and is_value(row[0]) and not _texts(row))
 
 
 def _is_total(row: Row) -> bool:

@@ -3,8 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, pairwise, repeat
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise, product, repeat
 from typing import Any
 
 import numpy as np
@@ -19,13 +19,16 @@ _MARK = re.compile(r'^\s*("?)[#/!% \t]*')
 _FILLER = ' \t\xa0\v\f\u3000,;|"-=*_+:'  # all that empty rows and rules consist of
 _WORD = r'"[^"]*"|[^\s"]+(?: ?[(\[][^\d\s][^)\]]*[)\]])?'
 _WORDS, _PHRASES = re.compile(_WORD), re.compile(r"\S+(?: \S+)*")
-_MOMENTS = (
-    rf"(?i)(?:{DATE})(?: +{CLOCK})?(?<! )(?!\S)|{_WORD}"  # slow to compile, and seldom needed
-)
+_LONGEST_LINE = 10**6  # characters
 
 
 def split(text: str, layout: Layout) -> Sheet:
     separator, lines = layout.separator, text.split("\n")
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise InputError(
+            f"has {len(longest)} characters on line {lines.index(longest) + 1}, which is too many "
+            "for a row. Save it with one row on each line."
+        )
     if hint := "=" in lines[0] and re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*', lines[0]):
         separator, lines[0] = separator or hint[1], ""
     # Rows of data mostly begin with a digit, which spares them a closer look.
@@ -39,7 +42,7 @@ def split(text: str, layout: Layout) -> Sheet:
     if not numbers:
         raise InputError("is empty. Save the table in it again.")
     lines = [lines[n - 1] for n in numbers]
-    separator = " " if layout.widths else separator or find_separator(lines)
+    separator = " " if layout.widths else separator or find_separator(lines[layout.among(numbers)])
     if " #" in text:
         remark = re.compile(rf'\s+# [^"{re.escape(separator.strip())}]*$')
         lines = [remark.sub("", line) for line in lines]
@@ -48,10 +51,10 @@ def split(text: str, layout: Layout) -> Sheet:
     if layout.widths:
         rows = cut(lines, [0, *accumulate(layout.widths[:-1])])
     elif separator == " ":
-        rows = [_words(_WORDS, line) if '"' in line else tuple(line.split()) for line in lines]
+        rows = _by_blanks(lines)
     else:
         rows, numbers = delimited(lines, numbers, separator)
-    frame = find_frame(rows, numbers, layout.header_line)
+    frame = find_frame(rows, numbers, layout)
     if separator == " " and not layout.widths and frame.start < frame.stop:
         frame = _align(rows := list(rows), lines, numbers, frame)
     above = [line for n, line in comments.items() if n < numbers[0]]
@@ -136,34 +139,28 @@ def _words(pattern: re.Pattern[str], line: str) -> Row:
 
 
 def _align(rows: list[Row], lines: list[str], numbers: list[int], frame: Frame) -> Frame:
-    """Splits the `rows` anew, in the first way that gives each as many cells as the header."""
+    """Splits the `rows` anew, in the first of the ways that gives each as many cells as the header."""
+    has_header = frame.header is not None
     places = [*([] if frame.header is None else [frame.header]), *range(frame.start, frame.stop)]
     rows[: frame.start] = [_words(_WORDS, line) for line in lines[: frame.start]]
     top, body = rows[places[0]], rows[frame.start : frame.stop]
     if _is_even([top, *body]):
         return frame
     is_numbered = all(row[:1] == (str(k),) for k, row in enumerate(body, 1))
-    if frame.header is not None and is_numbered and _is_even([("", *top), *body]):
-        rows[frame.header] = ("", *top)  # R gives its row numbers no name
+    if has_header and is_numbered and _is_even([("", *top), *body]):
+        rows[places[0]] = ("", *top)  # R gives its row numbers no name
         return frame
     table = [lines[k].expandtabs() for k in places]
-    ways: list[Callable[[Sequence[str]], list[Row]]] = [
-        lambda lines: [_words(_PHRASES, lines[0]), *(tuple(line.split()) for line in lines[1:])],
-        lambda lines: [_with_clock(line.split()) for line in lines],
-        lambda lines: [_words(re.compile(_MOMENTS), line) for line in lines],
-        lambda lines: [_words(_PHRASES, line) for line in lines],
-        lambda lines: cut(lines, _column_starts(table)),
-        lambda lines: [_with_remark(line, len(top)) for line in lines],
-    ]
-    for way in ways:
-        sample = way(spread(table, 300))
-        is_named = len(sample[0]) > 1 and (frame.header is None or all(sample[0][1:]))
-        is_sound = _is_even(sample) and not any(map(_is_crowded, set().union(*sample)))
-        if is_named and is_sound and _is_even(cells := way(table)):
+    # A header shows whether a way is right, so with one, flags are taken to be missing only at last.
+    for lacks_flags, way in product((False, True) if has_header else (True,), _WAYS):
+        finish = _with_flags if lacks_flags else list[Row]
+        is_hopeful = _is_sound(finish(way(spread(table, 300))), has_header)
+        if is_hopeful and _is_even(cells := finish(way(table))):
             for place, row in zip(places, cells, strict=True):
                 rows[place] = row
             return frame
-    if frame.header is not None and _is_even(body) and len(top) > len(body[0]):
+    if has_header and _is_even(filled := _with_flags(body)) and len(top) > len(filled[0]):
+        rows[frame.start : frame.stop] = filled
         return frame._replace(header=None)  # a title
     usual = Counter(len(rows[k]) for k in places).most_common(1)[0][0]
     odd = next(k for k in places if len(rows[k]) != usual)
@@ -173,25 +170,79 @@ def _align(rows: list[Row], lines: list[str], numbers: list[int], frame: Frame) 
     )
 
 
-def _with_clock(words: list[str]) -> Row:
-    """With a leading date and its time of day in one cell."""
-    is_clock = len(words) > 1 and words[1][2:3] == ":"
-    return (f"{words[0]} {words[1]}", *words[2:]) if is_clock else tuple(words)
+def _by_blanks(lines: Sequence[str]) -> list[Row]:
+    return [_words(_WORDS, line) if '"' in line else tuple(line.split()) for line in lines]
 
 
-def _with_remark(line: str, width: int) -> Row:
-    """With a last cell of free text, if the line has one."""
-    cells = line.split()
-    has_remark = len(cells) >= width and not is_value(cells[width - 1])
-    return (*cells[: width - 1], " ".join(cells[width - 1 :])) if has_remark else ()
+def _with_long_names(lines: Sequence[str]) -> list[Row]:
+    """Names of several words stand two or more blanks apart."""
+    return [_words(_PHRASES, lines[0]), *_by_blanks(lines[1:])]
 
 
-def _column_starts(lines: Sequence[str]) -> list[int]:
-    """Where text begins after a gutter that is blank on every line."""
+def _with_clocks(lines: Sequence[str]) -> list[Row]:
+    """A leading date and its time of day are one cell. This is `_with_dates`, but quick."""
+    return [
+        (f"{row[0]} {row[1]}", *row[2:]) if len(row) > 1 and row[1][2:3] == ":" else row
+        for row in _by_blanks(lines)
+    ]
+
+
+def _with_dates(lines: Sequence[str]) -> list[Row]:
+    """A date with blanks in it is one cell."""
+    cell = re.compile(rf"(?i)(?:{DATE})(?: +{CLOCK})?(?<! )(?!\S)|{_WORD}")
+    return [_words(cell, line) for line in lines]
+
+
+def _by_double_blanks(lines: Sequence[str]) -> list[Row]:
+    return [_words(_PHRASES, line) for line in lines]
+
+
+def _by_gutters(lines: Sequence[str]) -> list[Row]:
+    """A column begins after a gutter that is blank on every line."""
     is_used = np.zeros(max(map(len, lines)) + 1, int)
     for start, end in {word.span() for line in lines for word in re.finditer(r"\S+", line)}:
         is_used[start:end] = 1
-    return np.flatnonzero(np.diff(is_used, prepend=0) == 1).tolist()
+    return cut(lines, np.flatnonzero(np.diff(is_used, prepend=0) == 1).tolist())
+
+
+def _with_remarks(lines: Sequence[str]) -> list[Row]:
+    """The last cell is free text. A line without any gives no cells."""
+    last = len(_words(_WORDS, lines[0])) - 1
+    return [
+        (*row[:last], " ".join(row[last:])) if len(row) > last and not is_value(row[last]) else ()
+        for row in _by_blanks(lines)
+    ]
+
+
+# This list is closed: a file that none of these splits needs `widths`, or a reader in formats.py.
+_WAYS = (
+    _by_blanks,
+    _with_long_names,
+    _with_clocks,
+    _with_dates,
+    _by_double_blanks,
+    _by_gutters,
+    _with_remarks,
+)
+
+
+def _with_flags(rows: Sequence[Row]) -> list[Row]:
+    """With short rows filled out, if they lack only text that follows the last number."""
+    width = max(map(len, rows))
+    full = spread([row for row in rows if len(row) == width])
+    last = max((k for row in full for k, cell in enumerate(row) if is_value(cell)), default=width)
+    return [
+        (*row, *[""] * (width - len(row)))
+        if last < len(row) < width and is_value(row[last])
+        else row
+        for row in rows
+    ]
+
+
+def _is_sound(rows: Sequence[Row], has_header: bool) -> bool:
+    names = rows[0] if has_header else ()
+    is_named = len(rows[0]) > 1 and all(names[1:]) and not any("  " in name for name in names)
+    return is_named and _is_even(rows) and not any(map(_is_crowded, set().union(*rows)))
 
 
 def _is_even(rows: Sequence[Row]) -> bool:

@@ -22,10 +22,10 @@ from femrwu.tables.cells import folded
 from femrwu.tables.dates import Stamps
 from femrwu.tables.formats import read_sheet, recognised
 from femrwu.tables.memory import sheet_from
-from femrwu.tables.numbers import Notation, read_numbers
+from femrwu.tables.numbers import Notation, bad_cell, read_numbers
 from femrwu.tables.sheet import Layout, Sheet
-from femrwu.tables.text import decode, encoding_of, read_bytes
-from femrwu.tables.times import read_times, require_rising
+from femrwu.tables.text import decode, encoding_of, read_bytes, within_memory
+from femrwu.tables.times import may_lie_within, read_times, require_rising
 from femrwu.tables.workbook import is_workbook, read_workbook
 from femrwu.units import Dimension, Scale, feet, is_unit, parse_unit, unit_factor
 
@@ -84,11 +84,18 @@ class Table:
     @cached_property
     def sheet(self) -> Sheet:
         if isinstance(self._content, Sheet):
+            self._warn_of_unused("file", "sheet", "encoding", "separator", "widths", "header_line")
             return self._content
-        with located(file=self.name):
+        with located(file=self.name), within_memory():
             if is_workbook(self._content):
+                self._warn_of_unused("text file", "encoding", "separator", "widths")
                 return recognised(read_workbook(self._content, self._layout, self.name))
+            self._warn_of_unused("workbook", "sheet")
             return read_sheet(decode(self._content, self._layout.encoding), self._layout)
+
+    def _warn_of_unused(self, kind: str, *keys: str) -> None:
+        for key in (key for key in keys if getattr(self._layout, key) is not None):
+            self.warn(f"is no {kind}, so {key} has no effect. Remove that key.")
 
     @cached_property
     def checksum(self) -> str:
@@ -201,9 +208,29 @@ class Table:
                 ("stamps", keys), partial(read_times, self.sheet, *keys, self.notation, self.place)
             )
 
+    def timed_rows(
+        self, columns: tuple[int, ...], times: Floats, end: float, closing: bool
+    ) -> Ints:
+        """Those whose `times` are not NaN. The others must lie outside the span from 0 to `end`."""
+        if (is_bad := np.isnan(times)).any():
+            if (is_needed := may_lie_within(times, end, closing)).any():
+                raise self._no_date(columns, int(is_needed.argmax()))
+            repair = (
+                f"Such rows, {is_bad.sum()} in all, lie outside the times used and are left out."
+            )
+            self.warn(self._no_date(columns, int(is_bad.argmax()), repair).problem)
+        return np.flatnonzero(~is_bad)
+
+    def _no_date(self, columns: tuple[int, ...], row: int, repair: str = "") -> InputError:
+        cell = " ".join(self.cells(column)[row] for column in columns)
+        repair = f"That is no date like the others. {repair or 'Correct it, or remove the row.'}"
+        return self.fault(bad_cell(self.sheet, columns[0], cell, self.place(row), repair).problem)
+
     def times(self, column: int) -> NDArray[Any]:
         """Numbers or datetime64, rising from row to row."""
         times = self.stamps((column,)).values
+        if np.isnan(times).any():
+            raise self._no_date((column,), int(np.isnan(times).argmax()))
         with located(file=self.name):
             require_rising(times, self.place)
         return times

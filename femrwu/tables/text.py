@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from femrwu.errors import InputError, located
 from femrwu.limits import require_within
@@ -30,13 +30,21 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
-    with _opened(path) as file:
-        blocks = iter(partial(file.read, 1 << 20), b"")
-        with located(file=path.name):
+    try:
+        if not path.is_file():
+            problem = "is not a file" if path.exists() else "does not exist"
+            raise InputError(f'names "{path}", which {problem}. Check the path.')
+        with path.open("rb") as file, located(file=path.name), within_memory():
             require_rows(1, path.stat().st_size // 8)
-            require_rows(sum(max(block.count(b"\n"), block.count(b"\r")) for block in blocks))
-        file.seek(0)
-        return file.read()
+            require_rows(sum(max(part.count(b"\n"), part.count(b"\r")) for part in parts(file)))
+            file.seek(0)
+            return file.read()
+    except OSError as error:
+        raise InputError(f'names "{path}", which cannot be read: {error.strerror}.') from None
+
+
+def parts(file: IO[bytes]) -> Iterator[bytes]:
+    return iter(partial(file.read, 1 << 20), b"")
 
 
 def require_rows(count: int, width: int = 1) -> None:
@@ -45,15 +53,11 @@ def require_rows(count: int, width: int = 1) -> None:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
+def within_memory() -> Iterator[None]:
     try:
-        if not path.is_file():
-            problem = "is not a file" if path.exists() else "does not exist"
-            raise InputError(f'names "{path}", which {problem}. Check the path.')
-        with path.open("rb") as file:
-            yield file
-    except OSError as error:
-        raise InputError(f'names "{path}", which cannot be read: {error.strerror}.') from None
+        yield
+    except MemoryError:
+        raise InputError("is too large for the memory. Keep the part that the run needs.") from None
 
 
 def encoding_of(data: bytes) -> str | None:

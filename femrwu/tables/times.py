@@ -1,6 +1,7 @@
 """Which columns hold a table's times, and what times they hold."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.errors import InputError
-from femrwu.tables import names
+from femrwu.arrays import Bools, Floats
+from femrwu.errors import InputError, InputWarning
+from femrwu.tables import dates, names
 from femrwu.tables.cells import folded, kind, plain_numbers
 from femrwu.tables.dates import COUNTS, BadDateError, Stamps, counted_dates, is_clock, read_dates
 from femrwu.tables.numbers import Notation, Place, bad_cell, read_numbers
@@ -18,6 +20,8 @@ from femrwu.tables.sheet import Sheet
 _CLOCK_NAMES = (
     r"(\w+[ _])?(time|hour|(uhr)?zeit|tijd|heure|hora|ora|\d*)([ _]?(\(.*|utc|gmt|local))?"
 )
+# A year and its day, or a date with any of hours, minutes and seconds; but no Unix time before 2027.
+_COMPACT_DATE = r"[12]\d{6,7}|(1[89]|2\d)\d{8}|[12]\d{11}(\d\d)?"
 
 
 def first_column(sheet: Sheet) -> int:
@@ -52,6 +56,8 @@ def find_time_columns(sheet: Sheet) -> tuple[int, ...]:
 
 def with_clock(sheet: Sheet, column: int) -> tuple[int, ...]:
     """A column of days, with the column beside it if that holds their times of day."""
+    if sheet.time_columns[:1] == (column,):
+        return sheet.time_columns
     is_days = _holds_dates(sheet, column) or column in sheet.named(names.is_date)
     text = sheet.columns[column]
     if is_days and not (":" in text and re.search(r"(?<!00):|:(?!00)", text)):
@@ -73,10 +79,14 @@ def read_times(
     place: Place,
 ) -> Stamps:
     """Numbers such as 20011001 or 37165 are dates if all are `dates_above`, or the header says so."""
+    zone = sheet.zone_columns.get(columns[0])
+    if len(columns) > 1 and (columns[-1] == zone or _holds_zones(sheet, columns[-1])):
+        columns, zone = columns[:-1], columns[-1]
     cells = sheet.cells(columns[0]) if len(columns) == 1 else _joined(sheet, columns)
     try:
         if len(columns) > 1 or (form and form not in COUNTS) or kind(cells[0]) != "number":
-            return read_dates(cells, None if form in COUNTS else form)
+            zones = np.nan if zone is None else _utc_offsets(sheet, zone, place)
+            return read_dates(cells, None if form in COUNTS else form, zones)
         numbers = read_numbers(sheet, columns[0], Notation(notation.decimal, ()), place)
         if np.isnan(numbers).any():
             raise BadDateError(int(np.isnan(numbers).argmax()))
@@ -85,7 +95,7 @@ def read_times(
         if numbers.min() > dates_above or columns[0] in sheet.named(names.is_date):
             if 1e4 < numbers.min() <= numbers.max() < 8e4:
                 return counted_dates(numbers, "spreadsheet")
-            if re.fullmatch(r"(1[89]|2[01])\d{5,12}", f"{numbers[0]:.15g}"):
+            if re.fullmatch(_COMPACT_DATE, f"{numbers[0]:.15g}"):
                 return read_dates([f"{number:.15g}" for number in numbers.tolist()])
             with suppress(BadDateError):
                 if numbers.min() > 1e8:
@@ -102,6 +112,22 @@ def read_times(
         raise bad_cell(sheet, columns[0], cells[error.row], place(error.row), repair) from None
 
 
+def may_lie_within(times: Floats, length: float, closing: bool) -> Bools:
+    """Whether a row whose time is NaN may hold between 0 and `length`, to judge by its neighbours.
+
+    A row holds from its time on, or if `closing` until its time.
+    """
+    known = np.flatnonzero(~np.isnan(times))
+    changes = np.diff(times[known])
+    step = np.abs(changes[changes != 0]).min() if changes.any() else 0
+    beyond = np.inf if np.sign(changes).sum() >= 0 else -np.inf
+    starts = np.concatenate([[-beyond], times[known] - step * closing, [beyond]])
+    after = np.searchsorted(known, np.arange(len(times))) + 1
+    earlier, later = np.sort([starts[after - 1], starts[after]], axis=0)
+    slack = 1e-6 * step
+    return np.isnan(times) & (earlier + step + slack < length) & (later - slack > 0)
+
+
 def require_rising(times: NDArray[Any], place: Place) -> None:
     if (stalled := np.flatnonzero(times[1:] <= times[:-1])).size:
         row = int(stalled[0]) + 1
@@ -115,6 +141,24 @@ def shown(stamp: Any) -> str:
     if isinstance(stamp, np.datetime64):
         return str(stamp.astype("datetime64[m]")).replace("T", " ").removesuffix(" 00:00")
     return f"{stamp:.10g}"
+
+
+def _holds_zones(sheet: Sheet, column: int) -> bool:
+    return not np.isnan(dates.utc_offset(folded(sheet.first(column))))
+
+
+def _utc_offsets(sheet: Sheet, column: int, place: Place) -> Floats:
+    """NaN where a cell is empty. One zone throughout keeps the intervals true, even if unknown."""
+    cells = sheet.cells(column)
+    stated = [cell for cell in dict.fromkeys(cells) if kind(cell) != "empty"]
+    known = {cell: dates.utc_offset(folded(cell)) for cell in stated}
+    if unknown := [cell for cell, offset in known.items() if np.isnan(offset)]:
+        repair = "That is no known time zone. Write its offset from UTC, such as -05:00."
+        error = bad_cell(sheet, column, unknown[0], place(cells.index(unknown[0])), repair)
+        if len(known) > 1:
+            raise error
+        warnings.warn(f"A table {error} Its times are read as they stand.", InputWarning, 2)
+    return np.array([known.get(cell, np.nan) for cell in cells])
 
 
 def _holds_dates(sheet: Sheet, column: int) -> bool:

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from femrwu import InputError, InputWarning
-from femrwu.tables import Source, Table
+from femrwu.tables import Series, Source, Table
+from femrwu.units import NUMBER
 
 CLEAN = "date,rain,level\n2002-03-12,0.5,-1.25\n2002-03-13,12,1023.5\n2002-03-14,0,3\n"
 HEADER, *ROWS = CLEAN.splitlines()
@@ -145,6 +146,13 @@ def test_the_choice_among_sheets_is_not_silent(tmp_path, clock):
         read(Source(file=path, sheet="Suoth"), clock)
 
 
+def test_a_key_for_another_kind_of_file_is_not_ignored_in_silence(saved, tmp_path, clock):
+    book = workbook(tmp_path / "farm.xlsx", "Data")
+    for file, key in ((saved(CLEAN), "sheet"), (book, "separator"), (frame(), "separator")):
+        with pytest.warns(InputWarning, match=f"so {key} has no effect"):
+            assert read(Source(file=file, **{key: ";"}), clock) == EXPECTED
+
+
 def frame():
     days = pd.date_range("2002-03-12", periods=3)
     return pd.DataFrame({"date": days, "rain": EXPECTED[1], "level": EXPECTED[2]})
@@ -223,6 +231,7 @@ def test_a_slip_is_refused_by_its_line_wherever_it_is(slip, line, column, saved)
         ("day,rain\n0,1\n1e300,2", "line 3, which is ages from the run"),
         (CLEAN.replace("2002-03-13", ""), "nothing.*line 3"),
         (CLEAN.replace("level", "rain"), '2 columns called "rain"'),
+        pytest.param("a,b\n" + "1," * 600_000, "characters on line 2", id="one endless line"),
         (bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 and no more", "not an xlsx workbook"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
@@ -238,6 +247,49 @@ def test_an_empty_cell_keeps_its_place_in_fixed_width(saved):
     np.testing.assert_equal(
         [table.numbers(1), table.numbers(2)], [[0.5, np.nan, 12], [3, 3.5, np.nan]]
     )
+
+
+FLAGGED = "2002/03/12 00:00 0.21 G M\n2002/03/12 06:00 0.225 G\n2002/03/12 12:00 0.23 D01 M\n"
+
+
+@pytest.mark.parametrize(
+    ("first", "keys"),
+    [
+        ("NET NET Site 43.1 2.9 112.0 0.05 0.05 Probe", {"column": 3}),
+        (
+            "NET NET Site 43.1 2.9 112.0 0.05 0.05 Probe",
+            {"column": 3, "header_line": 0, "from_row": 2},
+        ),
+        ("2002/03/01 00:00 43.1 2.9 112.0 0.05 0.05", {"column": 3, "from_row": 2}),
+        ("date time theta flag source", {"column": "theta"}),
+    ],
+)
+@pytest.mark.parametrize("separator", [" ", "   ", ",", "\t"])
+def test_a_line_about_the_station_and_a_row_without_its_last_flag(
+    first, keys, separator, saved, clock
+):
+    series = Series(file=saved(f"{first}\n{FLAGGED}".replace(" ", separator)), **keys)
+    assert [part.tolist() for part in series.points(clock(0.5), NUMBER)] == [
+        [0, 0.25, 0.5],
+        [0.21, 0.225, 0.23],
+    ]
+
+
+def test_a_row_without_a_number_is_not_taken_to_lack_a_flag(saved):
+    with pytest.raises(InputError, match="3 cells on line 3"):
+        len(Table.parse(saved("day  rain  et  flag\n1  0.5  3  G\n2  12.25  G\n3  0  4  G\n")))
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+def test_lines_outside_from_row_and_to_row_may_hold_anything(separator, saved):
+    text = "x z\n7 7 7 7\n0 5\n1 6\n" + "9;9;9 9 9\n" * 6
+    table = Source(file=saved(text.replace(" ", separator)), from_row=3, to_row=4).table()
+    assert (table.header, table.rows) == (["x", "z"], [("0", "5"), ("1", "6")])
+
+
+def test_a_first_dated_row_with_a_slip_is_no_title(saved):
+    with pytest.raises(InputError, match=r'"M" .* line 1'):
+        Table.parse(saved("2002-03-12,M\n2002-03-13,1\n2002-03-14,2\n")).numbers(1)
 
 
 def test_sensors_may_be_named_by_their_depths(saved):
