@@ -45,6 +45,17 @@ class Source(Reading):
 
     def stamps(self, clock: Clock) -> NDArray[Any]:
         """Each row's time before any `time_offset`: a number, or a datetime64 on the case's clock."""
+        return self._timed(clock)[0]
+
+    def _timed(self, clock: Clock) -> tuple[NDArray[Any], Floats, Ints]:
+        """The stamps, times since the start and places of the rows that have a time."""
+        stamps = self._all_stamps(clock)
+        times = clock.elapsed_all(stamps) + (self.time_offset or 0)
+        closing = self.stamp == "end"
+        rows = self.table().timed_rows(self.time_columns(), times, clock.duration, closing)
+        return stamps[rows], times[rows], rows
+
+    def _all_stamps(self, clock: Clock) -> NDArray[Any]:
         # Counted from the start, numbers that all lie beyond the end would be of no use.
         beyond = clock.duration if clock.is_dated else np.inf
         stamps, offsets = self.table().stamps(self.time_columns(), self.date_format, beyond)
@@ -72,20 +83,19 @@ class Source(Reading):
 
     def records(self, clock: Clock, column: str | int) -> tuple[Floats, Floats, Ints]:
         """Rising times since the start, a column's numbers (NaN where missing), and their rows."""
-        table, stamps = self.table(), self.stamps(clock)
+        table, (stamps, times, rows) = self.table(), self._timed(clock)
         with located("column"):
-            values = table.numbers(table.find(column))
-        times = clock.elapsed_all(stamps) + (self.time_offset or 0)
-        farthest = clock.scale.of("900 y") if clock.is_dated else 1e100
+            values = table.numbers(table.find(column))[rows]
+        farthest = clock.duration + clock.scale.of("900 y") if clock.is_dated else 1e100
         if (is_far := np.abs(times) > farthest).any():
             row = int(is_far.argmax())
             raise table.fault(
-                f"has the time {shown(stamps[row])} on {table.place(row)}, which is ages from the "
+                f"has the time {shown(stamps[row])} on {table.place(rows[row])}, which is ages from the "
                 "run. Correct it, or set time_column or date_format."
             )
         changes = np.diff(times)
         if (changes > 0).all():
-            return times, values, np.arange(len(times))
+            return times, values, rows
 
         direction = 1 if np.sign(changes).sum() >= 0 else -1  # some portals put the newest first
         if self.repeats == "refuse":
@@ -96,7 +106,7 @@ class Source(Reading):
                 row = int(is_faulty.argmax()) + 1
                 raise table.fault(
                     f"{'goes back to' if changes[row - 1] else 'repeats'} the time "
-                    f"{shown(stamps[row])} on {table.place(row)}. Keep one row for each time, in "
+                    f"{shown(stamps[row])} on {table.place(rows[row])}. Keep one row for each time, in "
                     'order; choose one station with `where`; or set repeats = "first", "last", '
                     '"mean" or "sum".'
                 )
@@ -109,4 +119,4 @@ class Source(Reading):
             values[kept] = np.add.reduceat(values, firsts) / (
                 counts if self.repeats == "mean" else 1
             )
-        return times[kept], values[kept], order[kept]
+        return times[kept], values[kept], rows[order[kept]]
