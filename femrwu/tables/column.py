@@ -130,8 +130,8 @@ class Column:
         self._keys.require_positive("interval")
         stamps, spans, day = self._keys.stamps(clock), np.diff(times), clock.scale.of("1 d")
         is_dated, closing = stamps.dtype.kind == "M", self._keys.stamp == "end"
-        if self._table.sheet.closes and "stamp" not in self._keys.model_fields_set:
-            self._table.warn('is of a kind whose times close their intervals. Set stamp = "end".')
+        if advice := self._table.sheet.advice(self._keys.model_fields_set, closing):
+            self._table.warn(advice)
 
         interval = self._keys.interval
         lengths = (

@@ -1,5 +1,6 @@
 """KNMI, DSSAT, TOA5 and RDB: small files in each format, then real ones."""
 
+import warnings
 from datetime import date, datetime
 
 import numpy as np
@@ -86,6 +87,20 @@ def test_knmi_hours_run_from_1_to_24(saved, clock):
     assert total(Series(file=path, column="RH", stamp="end"), clock(1)) == pytest.approx(30)
 
 
+def test_knmi_rain_gauges_are_read_at_eight(saved, clock):
+    path = saved(
+        "STN,YYYYMMDD,   RD,   SX,\n"
+        + "".join(f"9,200203{d},  {d},    0,\n" for d in (11, 12, 13, 14))
+    )
+    with pytest.warns(InputWarning, match='Set stamp = "end" and time_offset = "8 h"'):
+        total(Series(file=path, column="RD"), clock(1))
+    with pytest.warns(InputWarning, match='Set time_offset = "8 h"'):
+        total(Series(file=path, column="RD", stamp="end"), clock(1))
+    with warnings.catch_warnings(action="error"):
+        rain = Series(file=path, column="RD", stamp="end", time_offset=8 / 24)
+        assert total(rain, clock(1)) == pytest.approx(1.2 / 3 + 1.3 * 2 / 3)
+
+
 def test_dssat_across_the_century_with_flags_blanks_and_touching_values(saved, clock):
     source, days = Source(file=saved(DSSAT, "NOWH9901.WTH")), clock(3, date(1999, 12, 30))
     assert source.records(days, "RAIN")[0].tolist() == [0, 1, 2]
@@ -151,6 +166,7 @@ def test_real_toa5(real, clock):
     assert np.isnan(source.table().numbers(source.table().find("Teros(12,1)"))).all()
 
 
+@pytest.mark.filterwarnings("ignore:.* gives its times in UTC-4")
 def test_real_rdb(real, clock):
     table = Source(file=real / "wells/pr_gwlevels.rdb").table()
     sites = set(table.cells(table.find("site_no")))
