@@ -2,12 +2,18 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from femrwu.errors import InputError
+
+
+class Locked(InputError):
+    """A file could not be replaced, so all the new ones went to the folder `spare`."""
+
+    spare: Path
 
 
 @contextmanager
@@ -18,21 +24,35 @@ def replacing(folder: Path) -> Iterator[Callable[[str], Path]]:
     them, or none.
     """
     names: list[str] = []
+    # Not mkdtemp: on Windows, files would take its owner-only rights along when they move.
+    staging = folder / f".femrwu-{os.urandom(4).hex()}"
+
+    def stage(name: str) -> Path:
+        if name in ("", "..") or Path(name).name != name or "\0" in name:
+            raise InputError(f"{name!r} cannot be a file in {folder}. Give a plain name.")
+        if (folder / name).is_dir():
+            raise IsADirectoryError(0, f"{name} is a folder")
+        if name not in names:
+            names.append(name)
+        return staging / "new" / name
+
     with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".femrwu-", dir=folder) as staging:
-
-            def stage(name: str) -> Path:
-                if name in ("", "..") or Path(name).name != name or "\0" in name:
-                    raise InputError(f"{name!r} cannot be a file in {folder}. Give a plain name.")
-                if (folder / name).is_dir():
-                    raise IsADirectoryError(0, f"{name} is a folder")
-                if name not in names:
-                    names.append(name)
-                return Path(staging, name)
-
+        try:
+            (staging / "new").mkdir(parents=True)
             yield stage
-            _move_all(names, Path(staging), folder)
+            _move_all(names, staging, folder)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def save_whole(save: Callable[[Path], object], folder: Path) -> None:
+    """For a `save` that has several steps, or writes paths: after a lock, it is done again in full."""
+    try:
+        save(folder)
+    except Locked as error:
+        shutil.rmtree(error.spare, ignore_errors=True)
+        save(spare := _spare(folder))
+        raise _locked(error.file, spare) from None
 
 
 @contextmanager
@@ -62,24 +82,41 @@ def require_unread(files: Iterable[Path], inputs: Sequence[Path], problem: str) 
 
 def _move_all(names: list[str], staging: Path, folder: Path) -> None:
     """A move can fail, as when a spreadsheet holds its file open. The earlier ones are then undone."""
-    kept, moved = Path(tempfile.mkdtemp(dir=staging)), []
+    moved, new, old = [], staging / "new", staging / "old"
+    old.mkdir()
     try:
         for name in names:
             if os.path.lexists(folder / name):
-                _keep(folder / name, kept / name)
-            (staging / name).replace(folder / name)
+                _keep(folder / name, old / name)
+            (new / name).replace(folder / name)
             moved.append(name)
-    except BaseException:
-        for name in moved:
-            if os.path.lexists(kept / name):
-                (kept / name).replace(folder / name)
-            else:
-                (folder / name).unlink()
-        raise
+    except BaseException as error:
+        for done in moved:
+            (folder / done).replace(new / done)
+            with suppress(FileNotFoundError):
+                (old / done).replace(folder / done)
+        if not isinstance(error, OSError):
+            raise
+        raise _locked(str(folder / name), new.rename(_spare(folder))) from None
 
 
 def _keep(file: Path, copy: Path) -> None:
+    file.rename(file)  # fails on Windows for an open file, whose link could not be removed
     try:
         os.link(file, copy, follow_symlinks=False)
     except (OSError, NotImplementedError):  # a file system without links
         shutil.copy2(file, copy, follow_symlinks=False)
+
+
+def _spare(folder: Path) -> Path:
+    return next(path for k in count(1) if not os.path.lexists(path := folder / f"new-{k}"))
+
+
+def _locked(file: str, spare: Path) -> Locked:
+    error = Locked(
+        f"is in use or protected, so all the new files are in {spare} instead. To replace it, close "
+        "the program that has it open.",
+        file=file,
+    )
+    error.spare = spare
+    return error

@@ -5,6 +5,7 @@ They import the science inside that function, so that `femrwu --help` stays quic
 
 import atexit
 import gc
+import io
 import pkgutil
 import sys
 import warnings
@@ -20,6 +21,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page has no θ
+        sys.stdout.reconfigure(errors="backslashreplace")
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -43,6 +46,9 @@ def main(arguments: list[str] | None = None) -> None:
     except (femrwu.InputError, femrwu.SolverError) as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, femrwu.InputError) else FAILED)
+    except MemoryError:
+        print("The memory ran out. Ask for fewer nodes, outputs or runs.", file=sys.stderr)
+        sys.exit(FAILED)
 
 
 def _show_version(is_asked: bool) -> None:

@@ -11,6 +11,7 @@ import pandas
 
 from femrwu.arrays import Floats
 from femrwu.errors import InputError, InputWarning, SolverError
+from femrwu.folders import Locked, save_whole
 from femrwu.inverse.experiment import spin_up_model
 from femrwu.inverse.measurements import Measurements, kind_of
 from femrwu.inverse.methods import expected_runs, least_runs, minimise
@@ -21,6 +22,7 @@ from femrwu.inverse.statistics import Estimate, by_split, serial_correlation
 from femrwu.inverse.study import Study, table_of
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials
 from femrwu.io import save_case
+from femrwu.limits import require_runs
 from femrwu.model import Model
 from femrwu.results import Result
 
@@ -41,7 +43,10 @@ class Fit(Study):
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Also the fitted case, as fitted.toml, and its results, in run/."""
-        folder, model = Path(folder).resolve(), self.model
+        save_whole(self._write, Path(folder).resolve())
+
+    def _write(self, folder: Path) -> None:
+        model = self.model
         super().save(folder)
         if self._spin_up:
             self._spin_up.save(folder / "spin-up")
@@ -52,8 +57,10 @@ class Fit(Study):
             error.result.save(folder / "run")
         try:
             save_case(model, folder / "fitted.toml")
+        except Locked:
+            raise
         except InputError as error:
-            warnings.warn(f"fitted.toml was not written: {error}", InputWarning, 2)
+            warnings.warn(f"fitted.toml was not written: {error}", InputWarning, 4)
 
 
 def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
@@ -62,6 +69,10 @@ def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
     space, settings, data = problem.space, problem.settings, problem.data
     fitted = enough(data, len(space))
     closing = len(space) + 3  # runs for the report
+    budget = (settings.max_runs or np.inf) - closing
+    expected = int(min(expected_runs(settings, len(space)), budget)) + closing
+    largest = max(("starts", "population", "generations"), key=lambda k: getattr(settings, k) or 0)
+    require_runs(expected, f"calibrate.{largest}")
     least = least_runs(settings, len(space)) + closing
     if settings.max_runs and settings.max_runs < least:
         raise InputError(
@@ -69,9 +80,7 @@ def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
             "lessen `starts` or `population`.",
             "calibrate.max_runs",
         )
-    budget = (settings.max_runs or np.inf) - closing
     experiment = problem.experiment(data=data)
-    expected = int(min(expected_runs(settings, len(space)), budget)) + closing
     with Trials(experiment, runner, expected) as trials:
         objective = Objective(problem, trials, fitted, Reader(experiment, fitted), budget=budget)
         best, ends = minimise(objective, settings)

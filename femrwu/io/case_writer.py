@@ -2,13 +2,14 @@
 
 import csv
 import os
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from femrwu.case import FORMAT, Case
 from femrwu.errors import InputError
-from femrwu.folders import replacing
+from femrwu.folders import replacing, save_whole
 from femrwu.initial import FinalState
 from femrwu.mesh.files import StoredMesh, write_mesh
 from femrwu.schema.paths import plain
@@ -17,15 +18,20 @@ from femrwu.tables import Table
 
 def save_case(model: Case, path: str | PathLike[str]) -> None:
     """Files that the model was read from stay where they are; other tables and meshes go beside it."""
+    save_whole(lambda folder: _save(model, folder / Path(path).name), Path(path).parent)
+
+
+def _save(model: Case, path: Path) -> None:
     from femrwu.io.toml_text import toml_text
 
-    path = Path(path)
     names: dict[Any, str] = {}
     with replacing(path.parent) as stage:
 
         def store(item: Any, key: str) -> Any:
             if source := getattr(item, "path", None):
-                return Path(os.path.relpath(source, path.parent.resolve())).as_posix()
+                with suppress(ValueError):  # no relative path leads to another drive
+                    source = os.path.relpath(source, path.parent.resolve())
+                return Path(source).as_posix()
             if isinstance(item, FinalState):
                 raise InputError("is a result in memory. Save it, and name its folder.", key)
             if isinstance(item, StoredMesh) and item.mesh.is_column:

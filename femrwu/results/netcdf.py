@@ -4,8 +4,9 @@ Files are written without xarray, which takes longer to import than a column tak
 """
 
 from collections.abc import Iterable, Mapping
+from contextlib import chdir
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,10 +65,8 @@ class Contents(NamedTuple):
 
     def write(self, path: Path) -> None:
         """With one block in memory at a time."""
-        import netCDF4
-
         try:
-            with netCDF4.Dataset(path, "w") as file:
+            with _opened(path, "w") as file:
                 file.setncatts(self.attributes)
                 for name, size in self._sizes().items():
                     file.createDimension(name, size)
@@ -114,6 +113,25 @@ class Contents(NamedTuple):
         if along and name in self.variables:
             attributes["coordinates"] = " ".join(along)
         return Variable(dimensions, values, attributes)
+
+
+def read_dataset(path: Path) -> "xarray.Dataset":
+    import xarray
+
+    return xarray.load_dataset(xarray.backends.NetCDF4DataStore(_opened(path, "r")))
+
+
+def _opened(path: Path, mode: Literal["r", "w"]) -> Any:
+    import netCDF4
+
+    try:
+        return netCDF4.Dataset(path, mode)
+    except (OSError, UnicodeError):
+        if str(path).isascii():
+            raise
+    # On Windows, NetCDF finds no folder with an accent in its path, but can work from within one.
+    with chdir(path.parent):
+        return netCDF4.Dataset(path.name, mode)
 
 
 def coarsest_unit(times: NDArray[Any], *units: str) -> str:

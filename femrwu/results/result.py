@@ -14,7 +14,7 @@ from femrwu.errors import InputError
 from femrwu.folders import replacing, require_unread
 from femrwu.results.depletion import depletion
 from femrwu.results.fields import RecordedFields
-from femrwu.results.netcdf import Contents
+from femrwu.results.netcdf import Contents, read_dataset
 from femrwu.results.spreadsheet import read_columns, write_table
 from femrwu.units import SECONDS
 
@@ -116,8 +116,6 @@ class Result:
 
 def open_result(folder: str | PathLike[str]) -> Result:
     """Read back what `Result.save` or `femrwu run` wrote."""
-    import xarray
-
     folder = Path(folder)
     try:
         summary = json.loads((folder / "summary.json").read_text("utf-8"))
@@ -125,7 +123,7 @@ def open_result(folder: str | PathLike[str]) -> Result:
             raise InputError(
                 f"has format {summary['format']}, which needs a newer femrwu.", file=str(folder)
             )
-        fields = xarray.load_dataset(folder / "fields.nc", engine="netcdf4")
+        fields = read_dataset(folder / "fields.nc")
         times = fields["time"].to_numpy()
         balance = read_columns(folder / "balance.csv", len(times))
         observations = read_columns(folder / "observations.csv", len(times))

@@ -256,7 +256,8 @@ def test_a_locked_file_leaves_no_mix_of_old_and_new(used, monkeypatch, has_links
         monkeypatch.setattr(os, "link", refuse)
     with pytest.raises(femrwu.InputError, match="in use"):
         small().run().save(used)
-    assert contents(used) == before
+    assert contents(used) == before | {"new-1": False}
+    assert contents(used / "new-1").keys() == FILES
 
 
 def test_a_table_that_the_case_reads_is_not_replaced(case):
