@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, PlainValidator
 
 from femrwu.errors import InputError
 from femrwu.initial import Initial
+from femrwu.limits import require_runs
 from femrwu.schema import AnyQuantity, Duration, Moment, Name, Part, Section, current_folder
 from femrwu.schema.values import quantity
 from femrwu.tables import Source, Table
@@ -103,6 +104,7 @@ class SpinUp(Section):
 
     def check(self) -> None:
         self.require_positive("duration", "cycles")
+        require_runs(self.cycles, "cycles")
 
 
 class Calibration(Source):

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import femrwu
-from femrwu.errors import InputError, choices
+from femrwu.errors import InputError, choices, located
+from femrwu.limits import require_shallow
 
 if TYPE_CHECKING:
     from femrwu.model import Model
@@ -40,6 +41,8 @@ def changes(settings: list[str] | None) -> dict[str, Any]:
     """Values are written as in a case file, but text needs no quotes."""
     import tomllib
 
+    from femrwu.io.case_file import parse_toml
+
     parsed = {}
     for setting in settings or []:
         path, equals, text = (part.strip() for part in setting.partition("="))
@@ -48,7 +51,9 @@ def changes(settings: list[str] | None) -> dict[str, Any]:
                 f'--set "{setting}" needs the form PATH=VALUE, such as soils.sand.ks=0.1.'
             )
         try:
-            parsed[path] = tomllib.loads(f"value = {text}")["value"]
+            with located(f"--set {path[:60]}"):
+                require_shallow({path: None})
+                parsed[path] = parse_toml(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             parsed[path] = number_or_text(text)
     return parsed

@@ -15,6 +15,7 @@ from femrwu.inverse.objective import Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.study import Study, table_of
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
+from femrwu.limits import require_runs
 from femrwu.model import Model
 
 _QUANTILES = {"low": 0.025, "median": 0.5, "high": 0.975}
@@ -28,6 +29,7 @@ def ensemble(model: Model, members: Any, *, runner: Runner = ALL_CORES, **keys: 
     sets: Mapping[str, Mapping[str, Any]]
     if isinstance(members, int | np.integer):
         require_count(int(members), 1, "samples")
+        require_runs(int(members), "samples")
         points = problem.space.sample(int(members), problem.settings.seed)
         sets = {str(k): problem.space.values(point) for k, point in enumerate(points, 1)}
         wanted = {name: problem.trial(values) for name, values in sets.items()}

@@ -70,12 +70,14 @@ def least_runs(settings: Calibration, size: int) -> int:
 
 
 def expected_runs(settings: Calibration, size: int) -> int:
-    """A guess, for the progress bar."""
+    """A guess, for the progress bar and the limit on runs."""
     if settings.method == "least-squares":
         return (10 * _starts(settings) + 4) * (size + 2)
     if settings.method in ("simplex", "direct"):
         return (_starts(settings) + 2) * 20 * size * (size + 1) // 2 + 50 * size
-    return _population(settings, size) * (settings.generations + 1) + 60 * size
+    # Differential evolution ends once it has converged, however many generations it may take.
+    most = settings.generations if settings.method == "genetic" else min(settings.generations, 100)
+    return _population(settings, size) * (most + 1) + 60 * size
 
 
 def least_squares(objective: Objective, start: Floats, tolerance: float) -> None:

@@ -14,6 +14,7 @@ from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.study import Study, failure_notes
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
+from femrwu.limits import require_runs
 from femrwu.model import Model
 
 
@@ -24,8 +25,10 @@ def objective_surface(
     require_count(samples, 2, "samples")
     problem = Problem(model, keys)
     space, data = problem.space, problem.data.where(problem.data.is_fitted)
+    pairs = list(combinations(range(len(space)), min(len(space), 2)))
+    require_runs(len(pairs) * int(samples) ** len(pairs[0]), "samples")
     rows, grid = [], []
-    for pair in combinations(range(len(space)), min(len(space), 2)):
+    for pair in pairs:
         for places in product(np.linspace(0, 1, samples), repeat=len(pair)):
             point = space.start
             point[list(pair)] = places
@@ -60,6 +63,7 @@ def morris(
     require_count(samples, 2, "samples")
     problem = Problem(model, keys)
     cube, seed = _cube(problem), problem.settings.seed
+    require_runs(samples * (len(problem.space) + 1), "samples")
     points = _salib("sample.morris").sample(cube, samples, seed=seed)
 
     def analyse(points: Floats, scores: Floats) -> dict[str, Floats]:
@@ -85,6 +89,7 @@ def sobol(
         raise InputError(f"is {samples}, but must be a power of 2, such as 128.", "samples")
     problem = Problem(model, keys)
     cube, seed = _cube(problem), problem.settings.seed
+    require_runs(samples * (len(problem.space) + 2), "samples")
     points = _salib("sample.sobol").sample(cube, samples, calc_second_order=False, seed=seed)
 
     def analyse(_: Floats, scores: Floats) -> dict[str, Floats]:

@@ -6,13 +6,16 @@ Each kind has `slots`, the number of threads that should call its blocking `run`
 import os
 import pickle
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 from importlib import import_module
 from typing import Protocol
 
-from femrwu.errors import InputError, InputWarning, SolverError
+from femrwu import __version__
+from femrwu.errors import InputError, InputWarning, SolverError, located
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.processes import Processes, portable
+from femrwu.limits import require_runs, require_within
 
 
 class Workers(Protocol):
@@ -28,10 +31,15 @@ def start_workers(
     experiment: Experiment, count: int | None, scheduler: str | None, expected: int
 ) -> Workers:
     """For about as many trials as `expected`."""
+    require_runs(expected, "The study")
+    with located("The study"):
+        kept = expected * len(experiment.times) * len(experiment.names)
+        require_within("field_values", kept, "Ask for fewer runs, or for fewer output times.")
     if scheduler is not None:
         return Cluster(experiment, scheduler)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = min(count or cores or 1, expected)
+    # Far more workers than cores would only take the machine's memory.
+    count = min(count or cores or 1, 4 * (cores or 1), expected)
     if count > 1 and portable(experiment):
         return Processes(experiment, count)
     return Threads(experiment, count)
@@ -55,8 +63,20 @@ def _unpacked(payload: bytes) -> Experiment:
     return pickle.loads(payload)
 
 
-def _run_packed(payload: bytes, trials: bytes) -> list[Outcome]:
-    return list(map(_unpacked(payload).run, pickle.loads(trials)))
+def _task() -> Callable[[bytes, bytes], list[Outcome]]:
+    """An inner function is sent as code, which Dask can unpack where femrwu is missing."""
+
+    def run(payload: bytes, trials: bytes) -> "list[Outcome]":  # unquoted, it would be sent too
+        try:
+            if (found := import_module("femrwu").__version__) != __version__:
+                raise ImportError(f"it has femrwu {found}")
+            experiment, asked = import_module(__name__)._unpacked(payload), pickle.loads(trials)
+        except ImportError as error:
+            address = import_module("distributed").get_worker().address
+            raise ImportError(f"The worker at {address} cannot run the study: {error}.") from None
+        return list(map(experiment.run, asked))
+
+    return run
 
 
 class Cluster:
@@ -85,9 +105,13 @@ class Cluster:
     def run(self, trials: list[Trial]) -> list[Outcome] | None:
         try:
             packed = self._pack(trials)
-            return self._client.submit(_run_packed, self._payload, packed, pure=False).result()
+            return self._client.submit(_task(), self._payload, packed, pure=False).result()
         except self._dask.KilledWorker:
             return None
+        except ImportError as error:
+            raise InputError(
+                f"{error} Install femrwu {__version__} on every worker, and all that the case imports."
+            ) from None
         except Exception as error:
             if self._client.status == "running" and not isinstance(
                 error, self._dask.CancelledError

@@ -11,11 +11,13 @@ from typing import Any
 
 from femrwu.case import FORMAT
 from femrwu.errors import InputError, InputWarning, located
+from femrwu.limits import DEEPEST, require_shallow
 from femrwu.model import Model
 from femrwu.tables.text import decode, encoding_of, read_bytes
 
 # What word processors and web pages put in the place of blanks, quotes and the minus sign.
 _TYPESET = str.maketrans("\xa0\u202f\u3000“”„‘’−–", '   """\'\'--', "\u200b")
+_DEEP_KEY = re.compile(rf"""(\.[ \t]*([\w-]+|"(\\.|[^"\\\n])*"|'[^'\n]*')[ \t]*){{{DEEPEST}}}""")
 _REPAIRS = (
     ("twice|overwrite", "Each key and each section may appear once: remove one."),
     (r"\n.*[^\0-\x7f]\\", "Its letters are in a legacy encoding. Save the file as UTF-8."),
@@ -56,17 +58,33 @@ def _text(path: Path) -> str:
     return text
 
 
+def parse_toml(text: str) -> dict[str, Any]:
+    """As `tomllib.loads`, but what is too deep or too large to work with is an InputError."""
+    # Found before parsing, whose memory grows with the square of a key's depth.
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"has a key over {DEEPEST} levels deep on line {line}. Remove it.")
+    try:
+        keys = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("holds a list or a number far too large. Remove it.") from None
+    for name, section in keys.items():
+        with located(name[:60]):
+            require_shallow(section)
+    return keys
+
+
 def _keys(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return parse_toml(text)
     except tomllib.TOMLDecodeError as error:
         with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(text.translate(_TYPESET))
+            return parse_toml(text.translate(_TYPESET))
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
         repair = next(repair for sign, repair in _REPAIRS if re.search(sign, f"{error}\n{line}"))
         raise InputError(
             f"is not valid TOML: {error}.{line and f' It reads: {line[:100]}'}\n{repair}"
         ) from None
-    except (RecursionError, ValueError):
-        raise InputError("holds a list or a number far too large. Remove it.") from None

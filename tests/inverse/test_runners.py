@@ -17,7 +17,7 @@ import pytest
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse import processes
+from femrwu.inverse import processes, workers
 from femrwu.inverse.experiment import Experiment
 from femrwu.io import save_case
 
@@ -106,31 +106,65 @@ def test_a_worker_that_cannot_start_says_why(case, monkeypatch):
         inverse.ensemble(case, 2, runner=inverse.Runner(2))
 
 
+WITHOUT_FEMRWU = "sys.modules['femrwu'] = None"
+
+
 @pytest.fixture
-def cluster():
-    """A scheduler's address, and its two worker processes."""
+def cluster(tmp_path):
+    """Starts a scheduler that has no femrwu, and a worker for each line of Python to run first."""
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=0, processes=True, **options) as scheduler:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
-        command += ["--host=127.0.0.1", "--nthreads=1", "--no-nanny", "--no-dashboard"]
-        command += ["--dashboard-address=127.0.0.1:0"]
-        workers = [subprocess.Popen(command) for _ in range(2)]
-        try:
-            scheduler.wait_for_workers(2, timeout=300)
-            yield scheduler.scheduler_address, workers
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
+    file, started = tmp_path / "scheduler.json", []
+
+    def launch(role, first, *options):
+        code = f"import sys; {first}; from distributed.cli.dask_{role} import main; main()"
+        shared = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        command = [sys.executable, "-c", code, f"--scheduler-file={file}", *shared, *options]
+        started.append(subprocess.Popen(command))
+        return started[-1]
+
+    def start(*firsts):
+        launch("scheduler", WITHOUT_FEMRWU, "--port=0")
+        workers = [launch("worker", first, "--nthreads=1", "--no-nanny") for first in firsts]
+        with distributed.Client(scheduler_file=str(file), set_as_default=False) as client:
+            client.wait_for_workers(len(workers), timeout=300)
+            return client.scheduler.address, workers
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
 
 
 def test_a_cluster_gives_the_same_fit_though_a_worker_is_killed(case, alone, cluster):
-    address, (victim, survivor) = cluster
+    address, (victim, survivor) = cluster("pass", "pass")
     runner = inverse.Runner(scheduler=address, progress=once_at(10, victim.kill))
     assert_same(inverse.calibrate(case, runner=runner), alone)
     assert victim.poll() is not None
     assert survivor.poll() is None
+
+
+@pytest.mark.parametrize(
+    ("first", "reason"),
+    [(WITHOUT_FEMRWU, "femrwu"), ("import femrwu; femrwu.__version__ = '0.0'", "has femrwu 0.0")],
+)
+def test_a_worker_without_this_femrwu_is_named(case, cluster, first, reason):
+    runner = inverse.Runner(scheduler=cluster(first)[0])
+    message = f"worker at tcp://127.0.0.1:.*{reason}.* Install femrwu {femrwu.__version__}"
+    with pytest.raises(femrwu.InputError, match=message):
+        inverse.ensemble(case, 4, runner=runner)
+
+
+def test_far_more_workers_than_cores_are_not_started(model, monkeypatch):
+    asked = []
+
+    def threads(experiment, slots):
+        asked.append(slots)
+        return workers.Threads(experiment, 1)
+
+    monkeypatch.setattr(workers, "Processes", threads)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+    inverse.ensemble(model, [{}] * 20, runner=inverse.Runner(10**9))
+    assert asked == [4]
 
 
 def test_an_interrupt_ends_its_threads_and_keeps_the_log(case, tmp_path):
