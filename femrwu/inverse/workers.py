@@ -6,7 +6,6 @@ Each kind has `slots`, the number of threads that should call its blocking `run`
 import os
 import pickle
 import warnings
-from collections.abc import Callable
 from functools import lru_cache
 from importlib import import_module
 from typing import Protocol
@@ -16,6 +15,10 @@ from femrwu.errors import InputError, InputWarning, SolverError, located
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.processes import Processes, portable
 from femrwu.limits import require_runs, require_within
+
+# Sent as text, which Dask can unpack where femrwu is missing, whatever the version of Python.
+_RUN = f"__import__('importlib').import_module('{__name__}')._run_packed(payload, trials)"
+_VERSION = "__import__('femrwu').__version__"
 
 
 class Workers(Protocol):
@@ -63,20 +66,8 @@ def _unpacked(payload: bytes) -> Experiment:
     return pickle.loads(payload)
 
 
-def _task() -> Callable[[bytes, bytes], list[Outcome]]:
-    """An inner function is sent as code, which Dask can unpack where femrwu is missing."""
-
-    def run(payload: bytes, trials: bytes) -> "list[Outcome]":  # unquoted, it would be sent too
-        try:
-            if (found := import_module("femrwu").__version__) != __version__:
-                raise ImportError(f"it has femrwu {found}")
-            experiment, asked = import_module(__name__)._unpacked(payload), pickle.loads(trials)
-        except ImportError as error:
-            address = import_module("distributed").get_worker().address
-            raise ImportError(f"The worker at {address} cannot run the study: {error}.") from None
-        return list(map(experiment.run, asked))
-
-    return run
+def _run_packed(payload: bytes, trials: bytes) -> list[Outcome]:
+    return list(map(_unpacked(payload).run, pickle.loads(trials)))
 
 
 class Cluster:
@@ -97,6 +88,9 @@ class Cluster:
                 f'No Dask scheduler answers at "{scheduler}" ({error}). Give the address that '
                 "`dask scheduler` prints."
             ) from None
+        if fault := self._unfit_worker():
+            self.close()
+            raise fault
         if not self._client.nthreads():
             warnings.warn("the scheduler has no workers yet. Waiting for one.", InputWarning, 2)
         # A task, unlike scattered data, is made again if the worker that holds it dies.
@@ -104,14 +98,13 @@ class Cluster:
 
     def run(self, trials: list[Trial]) -> list[Outcome] | None:
         try:
-            packed = self._pack(trials)
-            return self._client.submit(_task(), self._payload, packed, pure=False).result()
+            names = {"payload": self._payload, "trials": self._pack(trials)}
+            return self._client.submit(eval, _RUN, names, pure=False).result()
         except self._dask.KilledWorker:
             return None
-        except ImportError as error:
-            raise InputError(
-                f"{error} Install femrwu {__version__} on every worker, and all that the case imports."
-            ) from None
+        except ImportError as error:  # from a worker that joined later, or for the case's own code
+            lack = InputError(f"A worker cannot run the study ({error}). Install that on each.")
+            raise self._unfit_worker() or lack from None
         except Exception as error:
             if self._client.status == "running" and not isinstance(
                 error, self._dask.CancelledError
@@ -123,3 +116,12 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
+
+    def _unfit_worker(self) -> InputError | None:
+        for address, found in self._client.run(eval, _VERSION, on_error="return").items():
+            if found != __version__ and isinstance(found, str | ImportError):
+                has = f"femrwu {found}" if isinstance(found, str) else f"no femrwu ({found})"
+                return InputError(
+                    f"The worker at {address} has {has}. Install femrwu {__version__} on each."
+                )
+        return None

@@ -118,7 +118,8 @@ class Contents(NamedTuple):
 def read_dataset(path: Path) -> "xarray.Dataset":
     import xarray
 
-    return xarray.load_dataset(xarray.backends.NetCDF4DataStore(_opened(path, "r")))
+    store: Any = xarray.backends.NetCDF4DataStore  # which has no annotations
+    return xarray.load_dataset(store(_opened(path, "r")))
 
 
 def _opened(path: Path, mode: Literal["r", "w"]) -> Any:

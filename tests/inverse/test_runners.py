@@ -145,12 +145,28 @@ def test_a_cluster_gives_the_same_fit_though_a_worker_is_killed(case, alone, clu
 
 @pytest.mark.parametrize(
     ("first", "reason"),
-    [(WITHOUT_FEMRWU, "femrwu"), ("import femrwu; femrwu.__version__ = '0.0'", "has femrwu 0.0")],
+    [
+        (WITHOUT_FEMRWU, "has no femrwu"),
+        ("import femrwu; femrwu.__version__ = '0.0'", "has femrwu 0.0"),
+    ],
 )
 def test_a_worker_without_this_femrwu_is_named(case, cluster, first, reason):
     runner = inverse.Runner(scheduler=cluster(first)[0])
     message = f"worker at tcp://127.0.0.1:.*{reason}.* Install femrwu {femrwu.__version__}"
     with pytest.raises(femrwu.InputError, match=message):
+        inverse.ensemble(case, 4, runner=runner)
+
+
+def test_so_is_one_that_joins_later(case, cluster, monkeypatch):
+    runner, check = (
+        inverse.Runner(scheduler=cluster(WITHOUT_FEMRWU)[0]),
+        workers.Cluster._unfit_worker,
+    )
+    is_there = iter([False])
+    monkeypatch.setattr(
+        workers.Cluster, "_unfit_worker", lambda own: next(is_there, True) and check(own)
+    )
+    with pytest.raises(femrwu.InputError, match=r"worker at tcp://127.0.0.1:\d+ has no femrwu"):
         inverse.ensemble(case, 4, runner=runner)
 
 
