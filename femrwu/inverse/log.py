@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from femrwu.arrays import Floats
-from femrwu.folders import require_writable
+from femrwu.folders import require_writable, writing_to
 from femrwu.inverse.experiment import Outcome
 
 _FORMAT = 1  # of each line; those of another format are passed over
@@ -22,7 +22,8 @@ class Log:
 
     def __init__(self, folder: Path) -> None:
         require_writable(folder)
-        self._file = (folder / "trials.jsonl").open("a+b")
+        with writing_to(path := folder / "trials.jsonl"):
+            self._file = path.open("a+b")
         self._lock = threading.Lock()
         self._places: dict[str, int] = {}
         self._file.seek(0)

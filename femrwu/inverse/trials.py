@@ -3,31 +3,31 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import KW_ONLY, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from femrwu.errors import InputError, SolverError, located
+from femrwu.errors import InputError, SolverError
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.log import Log
 from femrwu.inverse.workers import start_workers
-from femrwu.limits import require_within
+from femrwu.limits import require_runs
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 _FAILURES_SHOWN = 20
 _BATCH_SECONDS, _MOST_IN_BATCH = 0.1, 16  # long beside a hand-over, and little to lose in a kill
+_WAKE_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait
 _LOST = Outcome(error="The worker process died during this trial, more than once.")
 
 
 def require_count(count: int, least: int, key: str) -> None:
     if count < least:
         raise InputError(f"is {count}, but must be {least} or more.", key)
-    with located(key):
-        require_within("rows", count, "Ask for fewer.")
+    require_runs(count, key)
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,12 @@ class Trials:
 
     def side_by_side(self, search: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
         """Searches that each wait for their own trials, and together keep all workers busy."""
-        return list(self._searches.map(search, items))
+        futures = [self._searches.submit(search, item) for item in items]
+        for future in futures:
+            while wait([future], _WAKE_SECONDS).not_done:
+                pass
+            future.result()  # a fault ends the study without waiting for the rest
+        return [future.result() for future in futures]
 
     def account(self) -> dict[str, Any]:
         """`run_seconds` is the processor time of all trials, resumed ones included."""
@@ -118,7 +123,7 @@ class Trials:
         while not self._stop:
             if outcome := self._outcomes[key]:
                 return outcome
-            self._changed.wait()
+            self._changed.wait(_WAKE_SECONDS)
         raise self._stop
 
     def _end(self, reason: BaseException) -> None:

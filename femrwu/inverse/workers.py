@@ -10,9 +10,15 @@ from functools import lru_cache
 from importlib import import_module
 from typing import Protocol
 
-from femrwu.errors import InputError, InputWarning, SolverError
+from femrwu import __version__
+from femrwu.errors import InputError, InputWarning, SolverError, located
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.processes import Processes, portable
+from femrwu.limits import require_runs, require_within
+
+# Sent as text, which Dask can unpack where femrwu is missing, whatever the version of Python.
+_RUN = f"__import__('importlib').import_module('{__name__}')._run_packed(payload, trials)"
+_VERSION = "__import__('femrwu').__version__"
 
 
 class Workers(Protocol):
@@ -28,10 +34,15 @@ def start_workers(
     experiment: Experiment, count: int | None, scheduler: str | None, expected: int
 ) -> Workers:
     """For about as many trials as `expected`."""
+    require_runs(expected, "The study")
+    with located("The study"):
+        kept = expected * len(experiment.times) * len(experiment.names)
+        require_within("field_values", kept, "Ask for fewer runs, or for fewer output times.")
     if scheduler is not None:
         return Cluster(experiment, scheduler)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = min(count or cores or 1, expected)
+    # Far more workers than cores would only take the machine's memory.
+    count = min(count or cores or 1, 4 * (cores or 1), expected)
     if count > 1 and portable(experiment):
         return Processes(experiment, count)
     return Threads(experiment, count)
@@ -77,6 +88,9 @@ class Cluster:
                 f'No Dask scheduler answers at "{scheduler}" ({error}). Give the address that '
                 "`dask scheduler` prints."
             ) from None
+        if fault := self._unfit_worker():
+            self.close()
+            raise fault
         if not self._client.nthreads():
             warnings.warn("the scheduler has no workers yet. Waiting for one.", InputWarning, 2)
         # A task, unlike scattered data, is made again if the worker that holds it dies.
@@ -84,10 +98,13 @@ class Cluster:
 
     def run(self, trials: list[Trial]) -> list[Outcome] | None:
         try:
-            packed = self._pack(trials)
-            return self._client.submit(_run_packed, self._payload, packed, pure=False).result()
+            names = {"payload": self._payload, "trials": self._pack(trials)}
+            return self._client.submit(eval, _RUN, names, pure=False).result()
         except self._dask.KilledWorker:
             return None
+        except ImportError as error:  # from a worker that joined later, or for the case's own code
+            lack = InputError(f"A worker cannot run the study ({error}). Install that on each.")
+            raise self._unfit_worker() or lack from None
         except Exception as error:
             if self._client.status == "running" and not isinstance(
                 error, self._dask.CancelledError
@@ -99,3 +116,12 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
+
+    def _unfit_worker(self) -> InputError | None:
+        for address, found in self._client.run(eval, _VERSION, on_error="return").items():
+            if found != __version__ and isinstance(found, str | ImportError):
+                has = f"femrwu {found}" if isinstance(found, str) else f"no femrwu ({found})"
+                return InputError(
+                    f"The worker at {address} has {has}. Install femrwu {__version__} on each."
+                )
+        return None

@@ -4,8 +4,9 @@ Files are written without xarray, which takes longer to import than a column tak
 """
 
 from collections.abc import Iterable, Mapping
+from contextlib import chdir
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,10 +67,8 @@ class Contents(NamedTuple):
 
     def write(self, path: Path) -> None:
         """With one block in memory at a time."""
-        import netCDF4
-
         try:
-            with netCDF4.Dataset(path, "w") as file:
+            with _opened(path, "w") as file:
                 file.setncatts(self.attributes)
                 for name, size in self._sizes().items():
                     file.createDimension(name, size)
@@ -122,7 +121,8 @@ def read_dataset(path: Path) -> "xarray.Dataset":
     """Dates are decoded here, since xarray makes objects of those that nanoseconds cannot hold."""
     import xarray
 
-    dataset = xarray.load_dataset(path, engine="netcdf4", decode_times=False)
+    store: Any = xarray.backends.NetCDF4DataStore  # which has no annotations
+    dataset = xarray.load_dataset(store(_opened(path, "r")), decode_times=False)
     attributes = dict(dataset["time"].attrs)
     if not attributes.pop("calendar", None):
         return dataset
@@ -130,6 +130,19 @@ def read_dataset(path: Path) -> "xarray.Dataset":
     unit = {name: unit for unit, name in _TIME_UNITS.items()}[name]
     times = np.datetime64(since) + dataset["time"].to_numpy().astype(f"timedelta64[{unit}]")
     return dataset.assign_coords(time=("time", as_dates(times), attributes))
+
+
+def _opened(path: Path, mode: Literal["r", "w"]) -> Any:
+    import netCDF4
+
+    try:
+        return netCDF4.Dataset(path, mode)
+    except (OSError, UnicodeError):
+        if str(path).isascii():
+            raise
+    # On Windows, NetCDF finds no folder with an accent in its path, but can work from within one.
+    with chdir(path.parent):
+        return netCDF4.Dataset(path.name, mode)
 
 
 def coarsest_unit(times: NDArray[Any], *units: str) -> str:
