@@ -14,7 +14,7 @@ from random_cases import random_column
 from well_transects import well_transect
 
 import femrwu
-from femrwu.results.balance import LOSSES
+from femrwu.results.stored import LOSSES
 
 
 def column(seed, **changes):

@@ -1,43 +1,21 @@
 """A case's units and its time span, and the clock that turns dates into numbers."""
 
-import warnings
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property, lru_cache
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import PlainValidator
 
-from femrwu.arrays import Floats, distinct
-from femrwu.errors import InputError, InputWarning, choices, located
-from femrwu.limits import require_within
-from femrwu.schema import Duration, Section
-from femrwu.schema.values import moment
+from femrwu.errors import InputError, choices, located
+from femrwu.schema import Duration, Moment, Section
+from femrwu.tools.arrays import Floats, distinct
+from femrwu.tools.limits import require_within
 from femrwu.units import METRES, SECONDS, Scale
 
 _ROUND_INTERVALS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800]
 _ROUND_INTERVALS += [3600 * hours for hours in (1, 2, 3, 6, 12, 24)]
-
-
-def on_the_clock(value: Any) -> float | datetime:
-    """A moment of a case. One that states an offset from UTC is read as it stands, with a warning."""
-    read, given = moment(value), value
-    if isinstance(value, str) and isinstance(read, datetime):
-        given = datetime.fromisoformat(value)
-    if isinstance(given, datetime) and (offset := given.utcoffset()) is not None:
-        warnings.warn(
-            f"The offset from UTC in {given.isoformat()} is not used: a case's dates, such as "
-            "time.start and time.end, are read on one clock as they stand. Remove it, and set "
-            f'to_utc_offset = "{offset / timedelta(hours=1):g} h" beside any table that states its own.',
-            InputWarning,
-            2,
-        )
-    return read
-
-
-_Moment = Annotated[float | datetime, PlainValidator(on_the_clock)]
 
 
 def as_dates(moments: NDArray[Any]) -> NDArray[Any]:
@@ -67,12 +45,14 @@ class Time(Section):
     """When a run starts and ends. After a date, a plain `end` counts from that date.
 
     Results are kept at the start, at the end, `output_every` so often, and also `output_at` given times.
+    Without `output_fields`, fields are kept at the start and the end only.
     """
 
-    start: _Moment = 0.0
-    end: _Moment
+    start: Moment = 0.0
+    end: Moment
     output_every: Duration | None = None
-    output_at: tuple[_Moment, ...] = ()
+    output_at: tuple[Moment, ...] = ()
+    output_fields: bool = True
 
     def check(self) -> None:
         self.require_positive("output_every")

@@ -1,6 +1,8 @@
 """What can go wrong, worded for the person who must put it right."""
 
+import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
 
@@ -28,6 +30,16 @@ class SolverError(RuntimeError):
 
 class InputWarning(UserWarning):
     """Input that can be used, but probably not as its author meant."""
+
+
+warnings_given: ContextVar[list[str] | None] = ContextVar("warnings_given", default=None)
+"""Where the cache takes them down, to give them again with the value that it keeps."""
+
+
+def warn(message: str) -> None:
+    if (given := warnings_given.get()) is not None:
+        given.append(message)
+    warnings.warn(message, InputWarning, 2)
 
 
 class located:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Annotated, Literal, get_args, get_origin
 
 import femrwu
-from femrwu.calibration import Calibration
+from femrwu.case.calibration import Calibration
 from femrwu.cli import main
 from femrwu.schema import Section
 

@@ -15,9 +15,9 @@ import pytest
 from cases import column
 
 import femrwu
-from femrwu.folders import replacing
 from femrwu.inverse.workers import Threads
 from femrwu.io import save_case
+from femrwu.tools.folders import replacing
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from enum import IntEnum
 from numpy.typing import ArrayLike
 
 from femrwu._core.domain import Domain
-from femrwu.arrays import Floats, Records
+from femrwu.tools.arrays import Floats, Records
 
 class Entry(IntEnum):
     ENTERED = 0

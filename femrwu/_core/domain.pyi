@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats, Ints, Records
+from femrwu.tools.arrays import Floats, Ints, Records
 
 class Domain:
     size: int

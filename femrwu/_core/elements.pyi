@@ -1,4 +1,4 @@
-from femrwu.arrays import Floats, Ints
+from femrwu.tools.arrays import Floats, Ints
 
 def triangle_matrices(
     x: Floats, z: Floats, cells: Ints, tensors: Floats, axisymmetric: bool

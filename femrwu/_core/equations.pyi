@@ -1,7 +1,7 @@
 from femrwu._core.conditions import Conditions
 from femrwu._core.domain import Domain
 from femrwu._core.sinks import Sinks
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 
 class Equations:
     def __init__(self, domain: Domain, conditions: Conditions, sinks: Sinks) -> None: ...

@@ -1,4 +1,4 @@
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 
 class Factors:
     cost: float

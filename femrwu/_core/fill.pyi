@@ -1,3 +1,3 @@
-from femrwu.arrays import Ints
+from femrwu.tools.arrays import Ints
 
 def panel_pattern(starts: Ints, columns: Ints, order: Ints) -> tuple[Ints, Ints, Ints]: ...

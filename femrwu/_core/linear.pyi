@@ -3,7 +3,7 @@ from typing import Protocol
 from femrwu._core.equations import Equations
 from femrwu._core.factors import Factors
 from femrwu._core.lines import Lines
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 
 class _Pivoted(Protocol):
     def factorise(self) -> bool: ...

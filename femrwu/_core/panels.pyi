@@ -1,5 +1,5 @@
 from femrwu._core.factors import Factors
-from femrwu.arrays import Ints
+from femrwu.tools.arrays import Ints
 
 class PanelFactors(Factors):
     def __init__(

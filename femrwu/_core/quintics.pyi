@@ -1,4 +1,4 @@
-from femrwu.arrays import Floats, Records
+from femrwu.tools.arrays import Floats, Records
 
 POINTS: Floats
 

@@ -1,7 +1,7 @@
 from numpy.typing import ArrayLike
 
 from femrwu._core.domain import Domain
-from femrwu.arrays import Floats, Records
+from femrwu.tools.arrays import Floats, Records
 
 class Sinks:
     ledger: ArrayLike

@@ -1,5 +1,5 @@
 from femrwu._core.domain import Domain
-from femrwu.arrays import Floats, Ints
+from femrwu.tools.arrays import Floats, Ints
 
 class StepError:
     def __init__(

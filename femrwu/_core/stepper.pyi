@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from femrwu._core.newton import Newton
 from femrwu._core.step_error import StepError
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 
 class Outcome(IntEnum):
     ARRIVED = 0

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from femrwu.accuracy.reruns import Reruns
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 
 # The share of its error that a mesh keeps when its elements are halved. It is a quarter where the
 # solution is smooth, and a half at fronts and corners.

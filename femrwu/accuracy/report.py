@@ -12,16 +12,15 @@ from femrwu.accuracy.errors import Error, Errors, mesh_share, rms
 from femrwu.accuracy.reruns import Progress, refinable, rerun
 from femrwu.accuracy.search import Search, search, settings_for
 from femrwu.accuracy.wording import describe, shown_unit
+from femrwu.case import Case
+from femrwu.case.writing import save_case
 from femrwu.errors import InputError, located
-from femrwu.folders import replacing, require_unread
-from femrwu.io import save_case
-from femrwu.model import Model
 from femrwu.results import HeadSensor, Well
-from femrwu.results.balance import GAINS, LOSSES
 from femrwu.results.spreadsheet import write_table
+from femrwu.results.stored import GAINS, LOSSES
 from femrwu.schema import reading
-from femrwu.schema.paths import named_files
 from femrwu.schema.values import quantity
+from femrwu.tools.folders import replacing, require_unread, save_whole
 from femrwu.units import LENGTH
 
 if TYPE_CHECKING:
@@ -39,11 +38,11 @@ class Accuracy:
     """
 
     def __init__(
-        self, case: Model, errors: Errors, within: float | None, found: Search | None
+        self, case: Case, errors: Errors, within: float | None, found: Search | None
     ) -> None:
-        self._times, self._inputs = errors.runs.own.times, named_files(case)
+        self._times, self._inputs = errors.runs.own.times, case.files()
         self._series = {name: error.whole for name, error in errors.observations.items()}
-        self.model = found.model if found and not found.obstacle else None
+        self.model: Any = found.model if found and not found.obstacle else None
         self.summary = _summary(case, errors)
         if found:
             self.summary["within"] = {
@@ -77,9 +76,11 @@ class Accuracy:
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write accuracy.json, accuracy.png and accuracy.csv; and `model`, if any, as refined.toml."""
+        save_whole(self._save, Path(folder))
+
+    def _save(self, folder: Path) -> None:
         from femrwu.plot.style import png
 
-        folder = Path(folder)
         require_unread(
             [folder / "accuracy.csv"],
             self._inputs,
@@ -94,7 +95,7 @@ class Accuracy:
 
 
 def assess(
-    model: Model, within: float | str | None = None, progress: Progress = lambda *_: None
+    model: Case, within: float | str | None = None, progress: Progress = lambda *_: None
 ) -> Accuracy:
     goal = None if within is None else _goal(model, within)
     errors = Errors.of(rerun(model, progress))
@@ -102,7 +103,7 @@ def assess(
     return Accuracy(model, errors, goal, found)
 
 
-def _goal(model: Model, within: float | str) -> float:
+def _goal(model: Case, within: float | str) -> float:
     with reading(model.units.scale, Path()), located("within"):
         goal = float(quantity(within, LENGTH))
         if goal <= 0:
@@ -115,14 +116,14 @@ def _goal(model: Model, within: float | str) -> float:
     return goal
 
 
-def _levels(model: Model) -> list[str]:
+def _levels(model: Case) -> list[str]:
     """The wells; or without any, the sensors of head."""
     wells = [name for name, probe in model.observe.items() if isinstance(probe, Well)]
     heads = [name for name, probe in model.observe.items() if isinstance(probe, HeadSensor)]
     return wells or heads
 
 
-def _summary(model: Model, errors: Errors) -> dict[str, Any]:
+def _summary(model: Case, errors: Errors) -> dict[str, Any]:
     names = _levels(model) or list(errors.observations)
     judged = [errors.observations[name] for name in names]
     if not any(error.rms for error in judged):
@@ -147,7 +148,7 @@ def _summary(model: Model, errors: Errors) -> dict[str, Any]:
     }
 
 
-def _observations(model: Model, errors: Errors) -> dict[str, Any]:
+def _observations(model: Case, errors: Errors) -> dict[str, Any]:
     return {
         name: {"kind": model.observe[name].tag, **_sizes(error), "unsettled": error.unsettled}
         for name, error in errors.observations.items()

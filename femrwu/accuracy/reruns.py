@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats
+from femrwu.case import Case
 from femrwu.errors import InputWarning, SolverError
 from femrwu.mesh import Column, Field, MeshFile
-from femrwu.model import Model
 from femrwu.simulation import Simulation
 from femrwu.solver.engine import LEAST_TOLERANCE
+from femrwu.tools.arrays import Floats
 
 Progress = Callable[[float, str], None]
 """Is told the share of the present run that is done, and which run it is."""
@@ -50,7 +50,7 @@ class Reruns:
     finer: Sequence[Run]
 
 
-def rerun(model: Model, progress: Progress) -> Reruns:
+def rerun(model: Case, progress: Progress) -> Reruns:
     own = _run(model, np.empty(0), progress, "the case as it stands")
     # Where outputs and weather set the steps, a tighter tolerance alone would not shorten them.
     stops = np.interp(
@@ -70,7 +70,7 @@ def rerun(model: Model, progress: Progress) -> Reruns:
     return Reruns(own, finer)
 
 
-def refinable(model: Model) -> Model:
+def refinable(model: Case) -> Case:
     """The same case, on a mesh whose nodes keep their numbers if the case names any."""
     if has_given_nodes(model) or not _names_nodes(model):
         return model
@@ -79,13 +79,13 @@ def refinable(model: Model) -> Model:
     return model.replace({"mesh": column if mesh.is_column else mesh})
 
 
-def has_given_nodes(model: Model) -> bool:
+def has_given_nodes(model: Case) -> bool:
     """Such a mesh is refined by halving its cells."""
     plan = model.mesh
     return isinstance(plan, MeshFile) or (isinstance(plan, Column) and plan.depths is not None)
 
 
-def _names_nodes(model: Model) -> bool:
+def _names_nodes(model: Case) -> bool:
     fields = [model.initial.head, model.initial.theta, *model.scaling.given().values()]
     fields += [zone.roots.by_node for zone in model.vegetation.values()]
     parts = [*model.soils.values(), *model.boundaries.values()]
@@ -94,7 +94,7 @@ def _names_nodes(model: Model) -> bool:
     )
 
 
-def _run(model: Model, stops: Floats, progress: Progress, label: str) -> Run:
+def _run(model: Case, stops: Floats, progress: Progress, label: str) -> Run:
     progress(0, label)
     simulation = Simulation(model)
     try:

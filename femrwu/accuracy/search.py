@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from femrwu.accuracy.errors import Error, Errors, rms
 from femrwu.accuracy.reruns import Progress, has_given_nodes, refinable, rerun
+from femrwu.case import Case
 from femrwu.errors import InputError, SolverError
-from femrwu.model import Model
 
 _MOST_ROUNDS = 5
 _MOST_NODES = 100_000  # the check of such a mesh takes four times as many, and hours
@@ -20,14 +20,14 @@ _LEAST_TOLERANCE = 1e-7  # its check takes a hundred times the steps of the defa
 class Search:
     """The last case that was checked, and its errors. `obstacle` says why it is not good enough."""
 
-    model: Model
+    model: Case
     errors: Errors
     settings: dict[str, float]
     obstacle: str = ""
 
 
 def settings_for(
-    model: Model, errors: Errors, judged: Sequence[Error], goal: float, grain: float
+    model: Case, errors: Errors, judged: Sequence[Error], goal: float, grain: float
 ) -> dict[str, float]:
     """The changes that should bring each of the `judged` errors down to the `goal`.
 
@@ -60,7 +60,7 @@ def settings_for(
 
 
 def search(
-    model: Model, errors: Errors, names: Sequence[str], within: float, progress: Progress
+    model: Case, errors: Errors, names: Sequence[str], within: float, progress: Progress
 ) -> Search:
     """Refine, and check each refined case as the first one was, until `names` are within the error."""
     settings: dict[str, float] = {}

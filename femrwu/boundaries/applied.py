@@ -7,13 +7,13 @@ import numpy as np
 from femrwu._core.conditions import Conditions
 from femrwu._core.domain import Domain
 from femrwu._core.records import CONDITION
-from femrwu.arrays import Floats
 from femrwu.boundaries.base import Boundary, Setting
 from femrwu.clock import Clock
 from femrwu.errors import located
 from femrwu.plants.cover import Cover
 from femrwu.solver import Driver, Grid
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Floats
 
 
 class AppliedBoundaries:

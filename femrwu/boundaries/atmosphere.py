@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.boundaries.base import Setting, Side
 from femrwu.boundaries.fluxes import require_below, require_plan_area
 from femrwu.boundaries.forcing import HeadLimit
@@ -11,6 +10,7 @@ from femrwu.errors import InputError
 from femrwu.schema import Length
 from femrwu.solver import Driver
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH, Quantity
 
 

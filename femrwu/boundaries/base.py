@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from femrwu.arrays import Floats, Records
 from femrwu.boundaries.forcing import Along
 from femrwu.boundaries.patch import EdgeFace, Face, NodeFace, Patch
 from femrwu.clock import Clock
@@ -17,6 +16,7 @@ from femrwu.plants.cover import Cover
 from femrwu.schema import Number, Section, Span
 from femrwu.solver import Driver, Grid
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Floats, Records
 from femrwu.units import Dimension, Scale
 
 EXTREME_HEAD = "10 km"

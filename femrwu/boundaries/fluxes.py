@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.boundaries.base import EXTREME_HEAD, LINEAR, Setting, Side
 from femrwu.boundaries.forcing import Forcing, HeadLimit
 from femrwu.boundaries.patch import Face
@@ -10,6 +9,7 @@ from femrwu.errors import InputError
 from femrwu.schema import Duration, Length, Rate, current_scale
 from femrwu.solver import Driver
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH, NUMBER, RATE
 
 

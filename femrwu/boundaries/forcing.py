@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
-from femrwu.arrays import Floats
 from femrwu.boundaries.patch import NodeFace, Patch
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
@@ -14,6 +13,7 @@ from femrwu.schema import AnyQuantity, Length, Part, Section
 from femrwu.schema.values import quantity
 from femrwu.tables import Series, Steps
 from femrwu.tables.steps import blended
+from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH, Dimension, require
 
 

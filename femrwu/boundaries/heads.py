@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats
 from femrwu.boundaries.base import LINEAR, Setting, Side
 from femrwu.boundaries.forcing import Forcing
 from femrwu.boundaries.patch import Face
@@ -11,6 +10,7 @@ from femrwu.mesh.plan import Features
 from femrwu.schema import Length, Moment
 from femrwu.solver import Driver
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Bools, Floats
 from femrwu.units import LENGTH, Scale
 
 

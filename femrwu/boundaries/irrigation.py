@@ -1,18 +1,16 @@
 """`[irrigation.NAME]` sections. Water is applied to the soil, below any canopy."""
 
-import warnings
-
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.boundaries.base import Setting, Side
 from femrwu.boundaries.patch import Face
 from femrwu.clock import Clock
-from femrwu.errors import InputError, InputWarning, located
+from femrwu.errors import InputError, located, warn
 from femrwu.mesh.plan import Features
 from femrwu.schema import Duration, Length, Moment, Part
 from femrwu.solver import Driver
 from femrwu.tables import Series, Steps
+from femrwu.tools.arrays import Floats
 from femrwu.units import RATE, Quantity, Scale
 
 
@@ -149,11 +147,9 @@ class TriggeredIrrigation(Irrigation):
             raise InputError("must be at most `every`, the time between two readings.", "duration")
         for name, stand in setting.cover.stands.items():
             if stand.zone.ritchie and patch.plan_area(stand.span).any():
-                warnings.warn(
+                warn(
                     f"triggered irrigation does not restart the stages of vegetation.{name}.ritchie, so "
-                    "soil evaporation will be too low. Remove ritchie, or schedule the irrigation.",
-                    InputWarning,
-                    2,
+                    "soil evaporation will be too low. Remove ritchie, or schedule the irrigation."
                 )
         supply, flow = setting.conditions["supply"], patch.plan_area() * self.amount / duration
         readings = np.arange(np.ceil(end / self.every)) * self.every

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats, Ints, distinct, gauss_points, sum_by
 from femrwu.errors import InputError
 from femrwu.solver import Grid
+from femrwu.tools.arrays import Bools, Floats, Ints, distinct, gauss_points, sum_by
 
 _SHARES, _WEIGHTS = gauss_points(2)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.boundaries.base import Boundary, Setting
 from femrwu.boundaries.fluxes import prescribe
 from femrwu.boundaries.patch import Patch
@@ -13,6 +12,7 @@ from femrwu.mesh.verticals import checked_x, locate
 from femrwu.schema import Duration, Length, Part
 from femrwu.solver import Driver, Grid
 from femrwu.tables import Series
+from femrwu.tools.arrays import Floats
 from femrwu.units import Dimension, Quantity, Scale
 
 _ONE_WAY = np.array([[-1.0, 0.0], [0.0, 0.0], [1.0, 1.0]])  # max(head, 0), as a polyline

@@ -7,7 +7,7 @@ import typer
 
 import femrwu
 from femrwu.errors import InputError, choices, located
-from femrwu.limits import require_shallow
+from femrwu.tools.limits import require_shallow
 
 if TYPE_CHECKING:
     from femrwu.model import Model

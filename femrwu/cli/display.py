@@ -27,7 +27,7 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 def describe_run(summary: Mapping[str, Any]) -> str:
-    from femrwu.results.balance import GAINS, LOSSES
+    from femrwu.results.stored import GAINS, LOSSES
 
     totals = summary["totals"]
     rows = []

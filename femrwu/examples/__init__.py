@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from femrwu.errors import InputError, choices
-from femrwu.folders import replacing
+from femrwu.tools.folders import replacing
 
 _HOME = Path(__file__).parent
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas
 
-from femrwu.arrays import Floats
 from femrwu.inverse.measurements import Measurements, kind_of
 from femrwu.inverse.members import listed_members
 from femrwu.inverse.objective import Reader
@@ -16,6 +15,7 @@ from femrwu.inverse.problem import Problem
 from femrwu.inverse.study import Study, table_of
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
 from femrwu.model import Model
+from femrwu.tools.arrays import Floats
 
 _QUANTILES = {"low": 0.025, "median": 0.5, "high": 0.975}
 

@@ -11,10 +11,9 @@ from typing import Any, Self
 import numpy as np
 
 import femrwu
-from femrwu.arrays import Floats
-from femrwu.calibration import SpinUp
+from femrwu.case.calibration import SpinUp
+from femrwu.case.initial import FinalState
 from femrwu.errors import InputError, SolverError
-from femrwu.initial import FinalState
 from femrwu.inverse.wells import never_dry
 from femrwu.mesh.files import StoredMesh
 from femrwu.model import Model
@@ -22,6 +21,7 @@ from femrwu.results import Result
 from femrwu.schema.paths import plain
 from femrwu.simulation import Simulation
 from femrwu.tables import Table
+from femrwu.tools.arrays import Floats
 
 Plan = tuple[Floats, ...]
 """The step times of each spin-up, and of the run itself."""
@@ -130,7 +130,7 @@ class Experiment:
         return values, (*taken, simulation.step_times)
 
     def _limit_steps(self, simulation: Simulation) -> None:
-        if len(simulation._step_times) > (self.max_steps or np.inf):
+        if simulation.steps > (self.max_steps or np.inf):
             raise SolverError(f"The run took more than calibrate.max_steps, {self.max_steps}.")
 
     def _ending(self, until: float | None) -> Model:
@@ -142,8 +142,7 @@ class Experiment:
 
     def _read(self, result: Result, times: Floats) -> Floats:
         """NaN beyond the run's end, and for a name that this trial does not have."""
-        # Its DataFrames would take as long to build as a column takes to solve.
-        columns = {**result._balance, **result._observations}
+        columns = result.columns()
         absent = np.full(len(times), np.nan)
         outputs = np.array([columns.get(name, absent) for name in self.names]).T
         slack = 1e-9 * times[-1]

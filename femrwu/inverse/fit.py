@@ -1,6 +1,5 @@
 """Calibration: the search, and the report on what it found."""
 
-import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,9 +8,7 @@ from typing import Any
 import numpy as np
 import pandas
 
-from femrwu.arrays import Floats
-from femrwu.errors import InputError, InputWarning, SolverError
-from femrwu.folders import Locked, save_whole
+from femrwu.errors import InputError, SolverError, warn
 from femrwu.inverse.experiment import spin_up_model
 from femrwu.inverse.measurements import Measurements, kind_of
 from femrwu.inverse.methods import expected_runs, least_runs, minimise
@@ -22,9 +19,11 @@ from femrwu.inverse.statistics import Estimate, by_split, serial_correlation
 from femrwu.inverse.study import Study, table_of
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials
 from femrwu.io import save_case
-from femrwu.limits import require_runs
 from femrwu.model import Model
 from femrwu.results import Result
+from femrwu.tools.arrays import Floats
+from femrwu.tools.folders import Locked, save_whole
+from femrwu.tools.limits import require_runs
 
 _NOISE = 1e-6  # of simulated values: what rounding alone moves them by, over a parameter's bounds
 
@@ -60,7 +59,7 @@ class Fit(Study):
         except Locked:
             raise
         except InputError as error:
-            warnings.warn(f"fitted.toml was not written: {error}", InputWarning, 4)
+            warn(f"fitted.toml was not written: {error}")
 
 
 def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:

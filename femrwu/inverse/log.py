@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats
-from femrwu.folders import require_writable, writing_to
 from femrwu.inverse.experiment import Outcome
+from femrwu.tools.arrays import Floats
+from femrwu.tools.folders import require_writable, writing_to
 
 _FORMAT = 1  # of each line; those of another format are passed over
 

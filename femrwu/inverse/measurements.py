@@ -7,8 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Bools, Floats
-from femrwu.calibration import Absent, Calibration, Measured
+from femrwu.case.calibration import Absent, Calibration, Measured
 from femrwu.errors import InputError, choices, located
 from femrwu.inverse.wells import soil_at
 from femrwu.model import Model
@@ -16,6 +15,7 @@ from femrwu.results import ThetaSensor, Well
 from femrwu.results.spreadsheet import guarded
 from femrwu.tables import Source, Table
 from femrwu.tables.cells import kind
+from femrwu.tools.arrays import Bools, Floats
 from femrwu.units import LENGTH, NUMBER
 
 

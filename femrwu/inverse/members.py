@@ -32,7 +32,9 @@ def listed_members(model: Model, members: Any) -> dict[str, Trial]:
                 raise InputError(f'is "{name}" again. Give each member its own.', "name")
             trials[name] = _trial(model, changes)
         except InputError as error:
-            fault = InputError(error.problem, error.key, error.file * (error.file != model._file))
+            fault = InputError(
+                error.problem, error.key, error.file * (error.file != model.source.name)
+            )
             raise InputError(f"{place}: {fault}", file=file) from None
     return trials
 

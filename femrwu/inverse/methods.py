@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize as scipy_optimize
 
-from femrwu.arrays import Floats, Ints
-from femrwu.calibration import Calibration
+from femrwu.case.calibration import Calibration
 from femrwu.inverse.objective import Objective, Spent
+from femrwu.tools.arrays import Floats, Ints
 
 _CROSSOVER, _MUTATION = 0.85, 0.15  # Vrugt et al. (2001)
 _ROUGH, _FINE = 1e-3, 2e-5  # the last move of a search, as a share of the bounds

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.inverse.experiment import Experiment, Outcome, Plan
 from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.trials import Trials
+from femrwu.tools.arrays import Floats
 
 
 class Reader:

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats
-from femrwu.calibration import Parameter
+from femrwu.case.calibration import Parameter
 from femrwu.errors import InputError, choices
 from femrwu.model import Model
 from femrwu.schema import Section
 from femrwu.simulation import Simulation
+from femrwu.tools.arrays import Bools, Floats
 
 _DIFFERENCE = 1e-3  # far above the 2e-7 to which soil curves are tabulated
 

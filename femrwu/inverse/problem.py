@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 import femrwu
-from femrwu.arrays import distinct
-from femrwu.calibration import Calibration
+from femrwu.case.calibration import Calibration
 from femrwu.errors import InputError, InputWarning, choices, located
 from femrwu.inverse.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.measurements import Measurements, read_measurements
 from femrwu.inverse.parameters import Space, find_number
-from femrwu.inverse.study import FORMAT, failure_notes
+from femrwu.inverse.study import failure_notes
 from femrwu.model import Model
-from femrwu.schema.paths import named_files
+from femrwu.results.stored import STUDY_FORMAT
 from femrwu.simulation import Simulation
+from femrwu.tools.arrays import distinct
 
 
 class Problem:
@@ -46,12 +46,12 @@ class Problem:
 
     @cached_property
     def space(self) -> Space:
-        with located(file=self.model._file):
+        with located(file=self.model.source.name):
             return Space.of(self.model.replace({"calibrate": None}), self.settings.parameters)
 
     @cached_property
     def data(self) -> Measurements:
-        with located("calibrate", file=self.model._file):
+        with located("calibrate", file=self.model.source.name):
             if not self.has_data:
                 raise InputError("is missing. Name a table of times and measurements.", "data")
             data, notes = read_measurements(self.model, self.settings, self.outputs)
@@ -98,7 +98,7 @@ class Problem:
     ) -> dict[str, Any]:
         """What all studies report, around this one's own `entries`."""
         return {
-            "format": FORMAT,
+            "format": STUDY_FORMAT,
             "version": femrwu.__version__,
             "study": study,
             "title": self.model.title,
@@ -110,8 +110,8 @@ class Problem:
 
     @cached_property
     def files(self) -> list[Path]:
-        """Those that the case names."""
-        return named_files(self.model)
+        """Those that the case was read from."""
+        return list(self.model.files())
 
 
 def check(model: Model) -> str:

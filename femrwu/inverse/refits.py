@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, SolverError, choices
 from femrwu.inverse.fit import enough, estimate_of
 from femrwu.inverse.measurements import Measurements
@@ -19,6 +18,7 @@ from femrwu.inverse.problem import Problem
 from femrwu.inverse.study import Study, failure_notes, table_of
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
 from femrwu.model import Model
+from femrwu.tools.arrays import Floats
 
 
 def refit(

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, SolverError
 from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.study import Study, failure_notes
 from femrwu.inverse.trials import ALL_CORES, Runner, Trials, require_count
-from femrwu.limits import require_runs
 from femrwu.model import Model
+from femrwu.tools.arrays import Floats
+from femrwu.tools.limits import require_runs
 
 
 def objective_surface(

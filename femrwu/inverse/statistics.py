@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from femrwu.arrays import Bools, Floats
 from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.parameters import Space
+from femrwu.tools.arrays import Bools, Floats
 
 _HIGH_CORRELATION = 0.9
 

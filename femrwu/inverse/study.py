@@ -10,14 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas
 
-from femrwu.folders import replacing, require_unread
 from femrwu.results.spreadsheet import guarded
+from femrwu.tools.folders import replacing, require_unread
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-FORMAT = 1
-"""Of a study's JSON file, and so of the tables beside it."""
 
 
 @dataclass(eq=False, repr=False)

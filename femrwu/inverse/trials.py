@@ -14,7 +14,7 @@ from femrwu.errors import InputError, SolverError
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.log import Log
 from femrwu.inverse.workers import start_workers
-from femrwu.limits import require_runs
+from femrwu.tools.limits import require_runs
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import checked_x
 from femrwu.model import Model
 from femrwu.results import HeadSensor, Well
 from femrwu.results.observations import Probe
 from femrwu.solver import Grid
+from femrwu.tools.arrays import Floats
 
 
 def soil_at(mesh: Mesh, well: Well) -> tuple[float, float]:

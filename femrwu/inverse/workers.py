@@ -5,16 +5,15 @@ Each kind has `slots`, the number of threads that should call its blocking `run`
 
 import os
 import pickle
-import warnings
 from functools import lru_cache
 from importlib import import_module
 from typing import Protocol
 
 from femrwu import __version__
-from femrwu.errors import InputError, InputWarning, SolverError, located
+from femrwu.errors import InputError, SolverError, located, warn
 from femrwu.inverse.experiment import Experiment, Outcome, Trial
 from femrwu.inverse.processes import Processes, portable
-from femrwu.limits import require_runs, require_within
+from femrwu.tools.limits import require_runs, require_within
 
 # Sent as text, which Dask can unpack where femrwu is missing, whatever the version of Python.
 _RUN = f"__import__('importlib').import_module('{__name__}')._run_packed(payload, trials)"
@@ -92,7 +91,7 @@ class Cluster:
             self.close()
             raise fault
         if not self._client.nthreads():
-            warnings.warn("the scheduler has no workers yet. Waiting for one.", InputWarning, 2)
+            warn("the scheduler has no workers yet. Waiting for one.")
         # A task, unlike scattered data, is made again if the worker that holds it dies.
         self._payload = self._client.submit(bytes, self._pack(experiment), pure=False)
 

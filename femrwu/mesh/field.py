@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats
-from femrwu.caching import remembered
 from femrwu.errors import InputError, located
 from femrwu.mesh.mesh import Mesh
 from femrwu.schema import AnyQuantity
-from femrwu.stopwatch import importing
 from femrwu.tables import Reading, Table
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.times import first_column
+from femrwu.tools.arrays import Floats
+from femrwu.tools.cache import remembered
+from femrwu.tools.stopwatch import importing
 from femrwu.units import LENGTH, Dimension, Scale, is_quantity, require, unit_factor
 
 

@@ -6,20 +6,21 @@ import io
 import re
 import threading
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError, located
 from femrwu.mesh.mesh import Mesh
 from femrwu.mesh.msh import Block, blocks_of, read_msh, require_nodes, write_msh
 from femrwu.mesh.plan import Features, MeshPlan
 from femrwu.mesh.splitting import require_halvings, split
 from femrwu.schema import Part, current_folder
+from femrwu.tools.arrays import Floats, Ints
+from femrwu.tools.folders import checksums_of
 from femrwu.units import Scale
 
 # How VTU, VTK, PLY, Medit, OFF and XDMF files state their number of nodes, near their start.
@@ -36,12 +37,13 @@ class StoredMesh:
 
     mesh: Mesh
     path: Path | None = None
+    checksums: dict[Path, str] = field(default_factory=dict, compare=False)
 
     @classmethod
     def parse(cls, value: Any) -> Self:
         if isinstance(value, str | Path):
             path = current_folder() / value
-            return cls(read_mesh(path), path.resolve())
+            return cls(read_mesh(path), path.resolve(), checksums_of(path.resolve()))
         if isinstance(value, Mesh):
             return cls(value)
         if isinstance(value, cls):
@@ -207,7 +209,7 @@ class MeshFile(MeshPlan):
     def check(self) -> None:
         require_halvings(self.fineness)
 
-    def _build(self, scale: Scale, features: Features) -> Mesh:
+    def generate(self, scale: Scale, features: Features) -> Mesh:
         mesh = self.path.mesh
         mesh = Mesh(mesh.x, mesh.z, mesh.cells, mesh.boundaries, mesh.regions, self.axisymmetric)
         return split(mesh, self.fineness)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 
 
 class Spot(NamedTuple):

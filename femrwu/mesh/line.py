@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, located
 from femrwu.mesh.survey import advancing, default_ends, projected
 from femrwu.schema import Length, Number
 from femrwu.tables import Reading, Table
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.times import first_column
+from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH, Scale, is_quantity
 
 POINT_NAMES = ("name", "well", "id", "point", "pt", "no", "nr")
@@ -36,21 +36,21 @@ class Points(Reading):
 
     def places(self, scale: Scale) -> Floats:
         """A row for each point: its distance, or its easting and northing."""
-        return np.column_stack([self._lengths(k, scale) for k in self._place_columns()])
+        return np.column_stack([self.lengths(k, scale) for k in self._place_columns()])
 
-    def _lengths(self, column: int, scale: Scale) -> Floats:
+    def lengths(self, column: int, scale: Scale) -> Floats:
         table = self.table()
         return table.complete_numbers(column) * table.factor(column, self.unit, LENGTH, scale)
 
-    def _find(self, key: str) -> int:
+    def column_of(self, key: str) -> int:
         with located(key):
             return self.table().find(getattr(self, key))
 
     def _place_columns(self) -> tuple[int, ...]:
         if self.distance is not None:
-            return (self._find("distance"),)
+            return (self.column_of("distance"),)
         if self.easting is not None:
-            return self._find("easting"), self._find("northing")
+            return self.column_of("easting"), self.column_of("northing")
         table = self.table()
         if (distance := table.named(*_DISTANCE)) is not None:
             return (distance,)
@@ -93,7 +93,7 @@ class Line(Points):
         if self.file is None:
             return np.zeros(1), np.array([self.value])
         table, places = self.table(), self.places(scale)
-        z = self._lengths(self._elevation_column(), scale)
+        z = self.lengths(self._elevation_column(), scale)
         # A total station's bare export: point, northing, easting, elevation; or without the point.
         is_bare = len(table.header) > 3 and table.header[0] == "1" and places.shape[1] == 1
         is_too_high = len(table.header) > 2 and np.abs(z).min() > scale.of("9 km")
@@ -157,12 +157,12 @@ class Line(Points):
 
     def _has_elevation_beside(self, y: int | None) -> bool:
         if self.elevation is not None:
-            return self._find("elevation") != y
+            return self.column_of("elevation") != y
         return super()._has_elevation_beside(y)
 
     def _elevation_column(self) -> int:
         if self.elevation is not None:
-            return self._find("elevation")
+            return self.column_of("elevation")
         table, places = self.table(), self._place_columns()
         if (named := table.named(*_ELEVATION)) is not None:
             return named

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats, Ints, expand_ranges
 from femrwu.errors import InputError
 from femrwu.mesh.numbering import Numbering
+from femrwu.tools.arrays import Floats, Ints, expand_ranges
 
 
 class Mesh:

@@ -12,9 +12,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError
-from femrwu.limits import require_within
+from femrwu.tools.arrays import Floats, Ints
+from femrwu.tools.limits import require_within
 
 Names = dict[tuple[int, int], str]
 """Of groups, by their dimension and number."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats, Ints, sum_by
 from femrwu.errors import InputError
+from femrwu.tools.arrays import Bools, Floats, Ints, sum_by
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from femrwu.errors import InputError
-from femrwu.limits import require_within
 from femrwu.mesh.grading import Grading, Spot
 from femrwu.mesh.line import Line
 from femrwu.mesh.mesh import Mesh
 from femrwu.schema import Length, Number, Part, Section
+from femrwu.tools.limits import require_within
 from femrwu.units import Scale
 
 Contact = float | Line
@@ -88,14 +88,14 @@ class MeshPlan(Section):
     def build(self, scale: Scale, features: Features = Features()) -> Mesh:
         return _remembered(self, scale, features)
 
-    def _build(self, scale: Scale, features: Features) -> Mesh:
+    def generate(self, scale: Scale, features: Features) -> Mesh:
         raise NotImplementedError
 
 
 @lru_cache(maxsize=8)
 def _remembered(plan: MeshPlan, scale: Scale, features: Features) -> Mesh:
     """Cases that differ in other ways, as the trials of a fit do, share one mesh."""
-    return plan._build(scale, features)
+    return plan.generate(scale, features)
 
 
 class Graded(MeshPlan):

@@ -5,9 +5,9 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints, distinct
 from femrwu.mesh.grading import Grading
 from femrwu.mesh.triangulation import triangulate
+from femrwu.tools.arrays import Floats, Ints, distinct
 
 Polyline = tuple[Floats, Floats]
 Point = tuple[float, float, float]

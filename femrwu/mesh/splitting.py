@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from femrwu.arrays import Ints
 from femrwu.errors import InputError
 from femrwu.mesh.mesh import Mesh
 from femrwu.mesh.numbering import Halving, Numbering
 from femrwu.mesh.plan import require_nodes
+from femrwu.tools.arrays import Ints
 
 # By the number of corners. A cell's points are its corners, and then the middle of each side.
 _SIDES = {2: [[0, 1]], 3: [[0, 1], [1, 2], [2, 0]]}

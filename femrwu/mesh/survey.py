@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
+from femrwu.tools.arrays import Floats, Ints
 
 
 def default_ends(places: Floats) -> Floats:

@@ -1,17 +1,15 @@
 """The `[mesh]` section of a surveyed transect."""
 
-import warnings
-
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
-from femrwu.errors import InputError, InputWarning, located
+from femrwu.errors import InputError, located, warn
 from femrwu.mesh.grading import Grading, Spot
 from femrwu.mesh.line import Line
 from femrwu.mesh.mesh import Mesh
 from femrwu.mesh.plan import GROWTH, Contact, Features, Graded, Sizes, require_nodes
 from femrwu.mesh.profile import Polyline, Profile, layered, unstructured
 from femrwu.schema import Length, Part, Span
+from femrwu.tools.arrays import Floats, Ints
 from femrwu.units import Scale
 
 
@@ -39,13 +37,11 @@ class Transect(Graded):
         self.require_positive("thickness", "spacing")
         for key in ("water_table_depths", "root_depths"):
             if (depths := getattr(self, key)) and not self.layered:
-                warnings.warn(
-                    f"mesh.{key} is not used, since the mesh is not layered.", InputWarning, 2
-                )
+                warn(f"mesh.{key} is not used, since the mesh is not layered.")
             if min(depths or [0]) < 0:
                 raise InputError("holds a negative depth, but depths are positive downward.", key)
 
-    def _build(self, scale: Scale, features: Features) -> Mesh:
+    def generate(self, scale: Scale, features: Features) -> Mesh:
         profile = self._profile(scale, features)
         if not self.layered:
             return Mesh(*self._unstructured(profile, features), axisymmetric=self.axisymmetric)

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError
 from femrwu.mesh import gmsh_worker
+from femrwu.tools.arrays import Floats, Ints
 
 
 def triangulate(points: Floats, outline: Ints, inner: Ints, **sizes: Any) -> tuple[Floats, Ints]:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femrwu._core.elements import crossings
-from femrwu.arrays import Floats, Ints, distinct, expand_ranges, gauss_points
 from femrwu.errors import InputError
 from femrwu.mesh.mesh import Mesh
+from femrwu.tools.arrays import Floats, Ints, distinct, expand_ranges, gauss_points
 
 _SHARES, _WEIGHTS = gauss_points(3)
 _BATCH = 50_000  # cells swept at once, which bounds the memory for a large mesh

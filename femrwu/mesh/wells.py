@@ -58,7 +58,7 @@ class SurveyedWells(Points):
                 "wells.within to how far off the line a well may lie."
             )
 
-        rows, cells = np.flatnonzero(is_near).tolist(), table.cells(wells._name_column())
+        rows, cells = np.flatnonzero(is_near).tolist(), table.cells(wells.name_column())
         names = [cells[row].replace(".", "_") for row in rows]
         counts = Counter([*names, "", "time"])
         for name, row in zip(names, rows, strict=True):
@@ -69,7 +69,7 @@ class SurveyedWells(Points):
                 )
         keys = {"x": x}
         if self.depth is not None:
-            keys["depth"] = wells._lengths(wells._find("depth"), scale)
+            keys["depth"] = wells.lengths(wells.column_of("depth"), scale)
         return {
             name: {key: float(values[row]) for key, values in keys.items()}
             for name, row in zip(names, rows, strict=True)
@@ -83,9 +83,9 @@ class SurveyedWells(Points):
         keys = Points.model_fields.keys() - ROW_KEYS
         return self.model_copy(update={key: getattr(survey, key) for key in keys} | self.given())
 
-    def _name_column(self) -> int:
+    def name_column(self) -> int:
         if self.name is not None:
-            return self._find("name")
+            return self.column_of("name")
         table = self.table()
         with located("name"):
             named = table.named(*POINT_NAMES)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.plants.stand import Stand
 from femrwu.plants.vegetation import Ritchie
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Floats
 from femrwu.units import NUMBER
 from femrwu.weather.daily import daily_means
 from femrwu.weather.weather import Rates

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints, gauss_points, sum_by
 from femrwu.errors import InputError, located
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Sweep
 from femrwu.plants.stand import Stand
+from femrwu.tools.arrays import Floats, Ints, gauss_points, sum_by
 from femrwu.units import NUMBER
 
 _SHARES, _WEIGHTS = gauss_points(4)

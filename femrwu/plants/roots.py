@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.mesh import Field
 from femrwu.plants.timing import Course, RootingDepth
 from femrwu.schema import Duration, Length, Number, Part, Rate, Section, current_scale
 from femrwu.tables import Series
+from femrwu.tools.arrays import Floats
 
 
 class Roots(Section):

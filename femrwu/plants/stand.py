@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.mesh import Mesh
 from femrwu.plants.timing import Calendar, Reach
 from femrwu.plants.vegetation import Vegetation
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH
 
 

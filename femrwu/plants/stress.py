@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, choices
 from femrwu.schema import Length, Number, Rate, Section, current_scale
+from femrwu.tools.arrays import Floats
 from femrwu.units import Quantity, Scale
 
 # Feddes's h1, h2, h3_high, h3_low and h4, in cm. The crop files are those of SWAP's test cases

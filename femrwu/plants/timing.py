@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
-from femrwu.arrays import Floats, distinct
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import AnyQuantity, Duration, Length, Moment, PerTime, Section
 from femrwu.tables import Series, Steps
+from femrwu.tools.arrays import Floats, distinct
 from femrwu.units import Dimension, require
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from femrwu._core.domain import Domain
 from femrwu._core.records import PLANT, POOL, ROOT
 from femrwu._core.sinks import Sinks
-from femrwu.arrays import Floats
 from femrwu.clock import Clock
 from femrwu.errors import located
 from femrwu.mesh import Mesh
@@ -16,6 +15,7 @@ from femrwu.plants.cover import Cover
 from femrwu.plants.root_zone import RootZone
 from femrwu.solver import Driver
 from femrwu.tables import Steps
+from femrwu.tools.arrays import Floats
 
 _LEAST_CRITICAL_INDEX = 1e-3  # at 0, uptake would jump from full to nothing at the last wet root
 

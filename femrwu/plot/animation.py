@@ -9,12 +9,12 @@ import numpy as np
 from PIL import Image
 
 from femrwu.errors import InputError
-from femrwu.folders import replacing
 from femrwu.plot import style
 from femrwu.plot.frames import Frame, Range
 from femrwu.plot.profiles import draw_profiles
 from femrwu.plot.sections import Scene
 from femrwu.plot.view import Source, View
+from femrwu.tools.folders import replacing
 
 
 def animate(
@@ -31,7 +31,7 @@ def animate(
 ) -> None:
     """Write `section` at up to `frames` outputs, evenly spread in time and on one scale of colour."""
     view, path = View(source), Path(path)
-    view.require_history()
+    view.require_history(of_fields=True)
     if path.suffix.lower() != ".gif":
         raise InputError("must end in .gif, since it is an animation.", file=str(path))
     if frames < 2 or not seconds > 0:

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 
 _MAPS = {"theta": "YlGnBu", "uptake": "YlGn", "conductivity": "cividis", "total_head": "viridis"}
 _SIGNED = ("head", "flux_x", "flux_z")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from femrwu.plot import style
-from femrwu.results.balance import LOSSES
+from femrwu.results.stored import LOSSES
 
 if TYPE_CHECKING:
     import pandas

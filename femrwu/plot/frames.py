@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from femrwu.arrays import Bools, Floats, Ints
 from femrwu.errors import InputError
 from femrwu.mesh import Mesh
 from femrwu.plot import style
 from femrwu.plot.view import View
+from femrwu.tools.arrays import Bools, Floats, Ints
 
 Range = tuple[float, float]
 HALO = [withStroke(linewidth=2.5, foreground="white")]

@@ -13,6 +13,7 @@ from femrwu.plot.sections import section
 from femrwu.plot.totals import balance, uptake
 from femrwu.plot.view import View
 from femrwu.results import Result
+from femrwu.results.stored import OUTPUT_TIMES
 
 
 def gallery(result: Result, measured: Any = None) -> Iterator[tuple[str, str, Figure]]:
@@ -24,7 +25,8 @@ def gallery(result: Result, measured: Any = None) -> Iterator[tuple[str, str, Fi
             yield "hydrographs", "Observations", hydrographs(result, measured)
         if view.layout["zones"]:
             yield "uptake", "Uptake by zone", uptake(result)
-        yield "depth-time", "Water content by depth and time", depth_time(result)
+        if OUTPUT_TIMES not in result.fields.coords:
+            yield "depth-time", "Water content by depth and time", depth_time(result)
     yield "section", "Water content", section(result)
     yield "head", "Pressure head", section(result, "head")
     yield "mesh", "Mesh", mesh(result)

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from femrwu.errors import InputError
-from femrwu.folders import replacing
-from femrwu.inverse.study import FORMAT
 from femrwu.plot import style
 from femrwu.plot.gallery import gallery
 from femrwu.plot.markup import Markup, document, picture, table, tag
 from femrwu.plot.view import Source, result_of
 from femrwu.results import Result
-from femrwu.results.balance import GAINS, LOSSES
+from femrwu.results.stored import GAINS, LOSSES, STUDY_FORMAT, read_summary
+from femrwu.tools.folders import replacing
 
 _FIT_PICTURES = {"fit.png": "Measured and simulated", "residuals.png": "Residuals"}
 _STATISTICS = {"count": "Points", "rmse": "RMSE", "r2": "r²", "cod": "Nash-Sutcliffe"}
@@ -90,11 +89,7 @@ def _flat(keys: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, str]]:
 def _read_fit(folder: Path) -> tuple[str, list[Markup]]:
     file = folder / "fit.json"
     try:
-        fit = json.loads(file.read_text("utf-8"))
-        if fit["format"] > FORMAT:
-            raise InputError(
-                f"has format {fit['format']}, which needs a newer femrwu.", file=str(file)
-            )
+        fit = read_summary(file, STUDY_FORMAT)
         return fit.get("title") or "A femrwu fit", list(_fit(fit, folder))
     except InputError:
         raise

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.mesh.verticals import Verticals, checked_x
 from femrwu.plot import style
 from femrwu.plot.bands import Bands
 from femrwu.plot.view import Source, View
+from femrwu.tools.arrays import Floats
 
 WATER_TABLE: dict[str, Any] = {"color": "#FF6A1F", "lw": 1.8}
 
@@ -28,7 +28,7 @@ def depth_time(
 ) -> Figure:
     """Below the distance `x`, by default the middle of the section, and down to `depth`."""
     view = View(source)
-    view.require_history()
+    view.require_history(of_fields=True)
     x = checked_x(view.mesh, sum(view.mesh.extent) / 2 if x is None else x)
     if depth is not None and not depth > 0:
         raise InputError(f"is {depth:g}, but must be above 0.", "depth")

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, choices, located
 from femrwu.plot import style
 from femrwu.plot.view import Source, View
 from femrwu.results.spreadsheet import unguarded
 from femrwu.tables import Table
+from femrwu.tools.arrays import Floats
 
 _MOST_PANELS = 6  # more wells than this share one
 

@@ -7,13 +7,13 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 from matplotlib.tri import Triangulation
 
-from femrwu.arrays import Floats
 from femrwu.mesh.verticals import Verticals
 from femrwu.plot import style
 from femrwu.plot.bands import Bands
 from femrwu.plot.frames import Frame, Range, edges, wells
 from femrwu.plot.profiles import WATER_TABLE, draw_profiles
 from femrwu.plot.view import Source, Time, View
+from femrwu.tools.arrays import Floats
 
 _ARROW = 0.24  # inches, at its longest
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure, FigureBase
 from femrwu.errors import InputError
 from femrwu.plot import style
 from femrwu.plot.view import Source, View
-from femrwu.results.balance import GAINS, LOSSES
+from femrwu.results.stored import GAINS, LOSSES
 
 _LOOKS = {
     "rain": (style.BLUE, "-"),

@@ -8,16 +8,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
-from femrwu.arrays import Floats
 from femrwu.case import Case
 from femrwu.errors import InputError, choices, located
 from femrwu.plot import style
 from femrwu.results import Result, open_result
-from femrwu.results.fields import mesh_of
-from femrwu.results.layout import layout_of
+from femrwu.results.stored import layout_of, mesh_of, require_all_fields
 from femrwu.schema import current_folder, reading
 from femrwu.schema.values import moment
 from femrwu.simulation import Simulation
+from femrwu.tools.arrays import Floats
 from femrwu.units import METRES, SECONDS, Scale
 
 Source: TypeAlias = Result | Case | str | PathLike[str]
@@ -49,7 +48,8 @@ class View:
     def __init__(self, source: Source) -> None:
         self.result = result = result_of(source)
         self.mesh, self.layout = mesh_of(result.fields), layout_of(result.fields)
-        self.times = result.fields["time"].to_numpy()
+        self.times = result.balance.index.to_numpy()
+        self.field_times = result.fields["time"].to_numpy()
         self.length, self.time = (result.summary["units"][key] for key in ("length", "time"))
         self.scale = Scale(METRES[self.length], SECONDS[self.time])
         self.is_dated = self.times.dtype.kind == "M"
@@ -97,7 +97,7 @@ class View:
     def row(self, time: Time) -> int:
         """The output nearest to a time; by default the last. Among dates, numbers count from the start."""
         if time is None:
-            return len(self.times) - 1
+            return len(self.field_times) - 1
         with located("time"), reading(self.scale, current_folder()):
             wanted = moment(time)
         if not isinstance(wanted, datetime):
@@ -112,14 +112,20 @@ class View:
                 f"is {time}, outside the run, which goes from {self.when(0)} to {self.when(-1)}.",
                 "time",
             )
-        return int(np.abs(offsets).argmin())
+        row = int(np.abs(offsets).argmin())
+        if 0 < row < len(self.times) - 1:
+            require_all_fields(self.result.fields)
+        return min(row, len(self.field_times) - 1)
 
     def when(self, row: int) -> str:
+        """Of a row of the fields."""
         if not self.is_dated:
-            return f"{self.times[row]:.6g} {self.time}"
+            return f"{self.field_times[row]:.6g} {self.time}"
         exact = (unit for unit in "Dm" if (self.times.astype(f"M8[{unit}]") == self.times).all())
-        return str(self.times[row].astype(f"M8[{next(exact, 's')}]")).replace("T", " ")
+        return str(self.field_times[row].astype(f"M8[{next(exact, 's')}]")).replace("T", " ")
 
-    def require_history(self) -> None:
+    def require_history(self, of_fields: bool = False) -> None:
+        if of_fields:
+            require_all_fields(self.result.fields)
         if len(self.times) < 2:
             raise InputError("This figure needs two or more output times. Run the case first.")

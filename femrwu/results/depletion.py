@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
-from femrwu.results.fields import mesh_of
 from femrwu.results.layers import Place, block
+from femrwu.results.stored import mesh_of, require_all_fields
+from femrwu.tools.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas
@@ -32,6 +32,8 @@ def depletion(
     first, last = _place(times, start, 0), _place(times, end, len(times) - 1)
     if last < first:
         raise InputError(f"The end, {end}, is before the start, {start}. Swap them.")
+    if first % 1 or last % 1:
+        require_all_fields(fields)
     fall = _row(theta, first) - _row(theta, last)
     blocks = [block(mesh, x, layer) for layer in pairwise(depths)]
     lost = np.array(

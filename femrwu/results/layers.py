@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Sweep, checked_x
+from femrwu.tools.arrays import Floats, Ints
 
 Place = float | tuple[float, float] | None
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats
 from femrwu.clock import as_dates
+from femrwu.tools.arrays import Floats
 
 if TYPE_CHECKING:
     import xarray
@@ -123,13 +123,14 @@ def read_dataset(path: Path) -> "xarray.Dataset":
 
     store: Any = xarray.backends.NetCDF4DataStore  # which has no annotations
     dataset = xarray.load_dataset(store(_opened(path, "r")), decode_times=False)
-    attributes = dict(dataset["time"].attrs)
-    if not attributes.pop("calendar", None):
-        return dataset
-    name, since = attributes.pop("units").split(" since ")
-    unit = {name: unit for unit, name in _TIME_UNITS.items()}[name]
-    times = np.datetime64(since) + dataset["time"].to_numpy().astype(f"timedelta64[{unit}]")
-    return dataset.assign_coords(time=("time", as_dates(times), attributes))
+    for key, coordinate in dataset.coords.items():
+        attributes = dict(coordinate.attrs)
+        if attributes.pop("calendar", None):
+            name, since = attributes.pop("units").split(" since ")
+            unit = {name: unit for unit, name in _TIME_UNITS.items()}[name]
+            times = np.datetime64(since) + coordinate.to_numpy().astype(f"timedelta64[{unit}]")
+            dataset = dataset.assign_coords({key: (key, as_dates(times), attributes)})
+    return dataset
 
 
 def _opened(path: Path, mode: Literal["r", "w"]) -> Any:

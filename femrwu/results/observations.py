@@ -7,13 +7,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints, sum_by
 from femrwu.errors import InputError
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import locate, vertical_at
 from femrwu.results.layers import block
 from femrwu.schema import Length, LengthOrSpan, Section
 from femrwu.solver import Grid
+from femrwu.tools.arrays import Floats, Ints, sum_by
 
 Probe = Callable[[Floats], Floats]
 """From heads by time and node, a value for each time."""

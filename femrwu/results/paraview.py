@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from femrwu.errors import InputError
-from femrwu.folders import replacing
+from femrwu.tools.folders import replacing
 
 if TYPE_CHECKING:
     import xarray

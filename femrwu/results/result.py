@@ -1,28 +1,52 @@
 """A run's result, in memory and in its folder."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
-from femrwu.folders import replacing, require_unread
 from femrwu.results.depletion import depletion
-from femrwu.results.fields import RecordedFields
 from femrwu.results.netcdf import Contents, read_dataset
 from femrwu.results.spreadsheet import read_columns, write_table
+from femrwu.results.stored import OUTPUT_TIMES, RESULT_FORMAT, read_summary
+from femrwu.tools.arrays import Floats
+from femrwu.tools.folders import replacing, require_unread
 from femrwu.units import SECONDS
 
 if TYPE_CHECKING:
     import pandas
     import xarray
 
-FORMAT = 1
+
+class Details(Protocol):
+    """What a result holds beside its tables. A trial needs none of it, so it is made on demand."""
+
+    def contents(self) -> Contents:
+        """The fields, the mesh and the layout."""
+
+    def origin(self) -> dict[str, Any]: ...
+
+    def files(self) -> Collection[Path]:
+        """Those that were read, and that saving must not replace."""
+
+
+class _Stored(NamedTuple):
+    fields: "xarray.Dataset"
+    summary: dict[str, Any]
+
+    def contents(self) -> Contents:
+        return Contents.of(self.fields)
+
+    def origin(self) -> dict[str, Any]:
+        return {k: self.summary[k] for k in ("version", "case", "inputs") if k in self.summary}
+
+    def files(self) -> Collection[Path]:
+        return ()
 
 
 class Result:
@@ -37,12 +61,11 @@ class Result:
         times: NDArray[Any],
         balance: Mapping[str, Floats],
         observations: Mapping[str, Floats],
-        make_fields: Callable[[], "xarray.Dataset"],
-        recorded: RecordedFields | None = None,
+        details: Details,
     ) -> None:
         self.summary = summary
         self._times, self._balance, self._observations = times, balance, observations
-        self._make_fields, self._recorded = make_fields, recorded
+        self._details = details
 
     def __repr__(self) -> str:
         return f"<result: {self.summary['status']}, {len(self._times)} outputs>"
@@ -58,16 +81,16 @@ class Result:
 
     @cached_property
     def fields(self) -> "xarray.Dataset":
-        return self._make_fields()
+        return self._details.contents().dataset()
 
     @cached_property
     def origin(self) -> dict[str, Any]:
         """The `version` of femrwu, the keys of the `case`, and the checksums of its `inputs`."""
-        if self._recorded:
-            return self._recorded.origin.record()
-        return {
-            key: self.summary[key] for key in ("version", "case", "inputs") if key in self.summary
-        }
+        return self._details.origin()
+
+    def columns(self) -> dict[str, Floats]:
+        """The balance and the observations. Their tables take as long to build as a column to solve."""
+        return {**self._balance, **self._observations}
 
     def depletion(
         self,
@@ -88,18 +111,16 @@ class Result:
         `summary` gains the entries of `origin`.
         """
         folder = Path(folder)
-        if self._recorded:
-            require_unread(
-                (folder / "balance.csv", folder / "observations.csv"),
-                self._recorded.origin.files(),
-                "is read by the case, and the results would replace it. Name another folder.",
-            )
-        fields = self._recorded.contents() if self._recorded else Contents.of(self._make_fields())
+        require_unread(
+            (folder / "balance.csv", folder / "observations.csv"),
+            self._details.files(),
+            "is read by the case, and the results would replace it. Name another folder.",
+        )
         self.summary |= self.origin
         with replacing(folder) as stage:
             write_table(self._times, self._balance, stage("balance.csv"))
             write_table(self._times, self._observations, stage("observations.csv"))
-            fields.write(stage("fields.nc"))
+            self._details.contents().write(stage("fields.nc"))
             stage("summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
 
     def to_paraview(self, path: str | PathLike[str]) -> None:
@@ -118,13 +139,9 @@ def open_result(folder: str | PathLike[str]) -> Result:
     """Read back what `Result.save` or `femrwu run` wrote."""
     folder = Path(folder)
     try:
-        summary = json.loads((folder / "summary.json").read_text("utf-8"))
-        if summary["format"] > FORMAT:
-            raise InputError(
-                f"has format {summary['format']}, which needs a newer femrwu.", file=str(folder)
-            )
+        summary = read_summary(folder / "summary.json", RESULT_FORMAT)
         fields = read_dataset(folder / "fields.nc")
-        times = fields["time"].to_numpy()
+        times = fields[OUTPUT_TIMES if OUTPUT_TIMES in fields.coords else "time"].to_numpy()
         balance = read_columns(folder / "balance.csv", len(times))
         observations = read_columns(folder / "observations.csv", len(times))
     except InputError:
@@ -134,4 +151,4 @@ def open_result(folder: str | PathLike[str]) -> Result:
             f"holds no complete result ({error}). Name a folder that a run has written.",
             file=str(folder),
         ) from None
-    return Result(summary, times, balance, observations, partial(fields.copy, False))
+    return Result(summary, times, balance, observations, _Stored(fields, summary))

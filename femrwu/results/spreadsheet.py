@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats
 from femrwu.results.netcdf import coarsest_unit
+from femrwu.tools.arrays import Floats
 
 _ROWS_AT_ONCE = 2000
 # Where a cell can begin: some spreadsheets also split at semicolons and tabs, whatever the quotes.

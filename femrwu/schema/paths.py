@@ -1,7 +1,7 @@
 """Dotted paths, such as "soils.sand.ks", into a tree of sections, tables and lists."""
 
 from collections.abc import Callable, Mapping
-from datetime import datetime, time
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -52,11 +52,11 @@ def plain(value: Any, store: Callable[[Any, str], Any], path: str = "") -> Any:
         return value.text
     if isinstance(value, datetime):
         return value.date() if value.time() == time() else value
-    return value if isinstance(value, str | int | float) else store(value, path)
+    return value if isinstance(value, str | int | float | date) else store(value, path)
 
 
-def named_files(tree: Any) -> list[Path]:
-    """Those that its keys name."""
-    found: list[Any] = []
-    plain(tree, lambda item, _: found.append(getattr(item, "path", None)))
-    return [path for path in found if isinstance(path, Path)]
+def named_files(tree: Any) -> dict[Path, str]:
+    """Those that its keys name, each with its SHA-256 when it was read."""
+    found: dict[Path, str] = {}
+    plain(tree, lambda item, _: found.update(getattr(item, "checksums", {})))
+    return found

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, PlainValidator
 
-from femrwu.errors import InputError
+from femrwu.errors import InputError, warn
 from femrwu.units import (
     LENGTH,
     NUMBER,
@@ -65,7 +65,7 @@ def quantity(value: Any, dimension: Dimension | None = None) -> float:
 
 
 def moment(value: Any) -> float | datetime:
-    """A date, or a number on the case's clock. A time zone is dropped: clocks show local time."""
+    """A date, or a number on the case's clock."""
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[us]").item()
     if isinstance(value, str) and value[4:5] == "-" and value[:4].isdigit():
@@ -76,6 +76,12 @@ def moment(value: Any) -> float | datetime:
                 f'is "{value}". Write dates as 2001-10-01 or 2001-10-01T08:00.'
             ) from None
     if isinstance(value, datetime):
+        if (offset := value.utcoffset()) is not None:
+            warn(
+                f"The offset from UTC in {value.isoformat()} is not used: a case's dates, such as "
+                "time.start and time.end, are read on one clock as they stand. Remove it, and set "
+                f'to_utc_offset = "{offset / timedelta(hours=1):g} h" beside any table that states its own.'
+            )
         return datetime.combine(value.date(), value.time())
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)

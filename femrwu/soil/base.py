@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.mesh import Line
 from femrwu.schema import Number, Part, PerLength, Rate, Section, Span
+from femrwu.tools.arrays import Floats
+from femrwu.units import Scale
 
 # Ever narrower, so that the suction which is found does not depend on the unit of length.
 _SEARCHES = np.geomspace(1e-12, 1e8, 101), np.linspace(0.7, 1.4, 41), np.linspace(0.999, 1.001, 21)
+_WETTEST, _OVEN_DRY = "1e-12 m", "100 km"  # suctions
 
 
 @dataclass(frozen=True)
@@ -137,3 +139,13 @@ class Soil(Section):
         values, dry = np.ones(head.shape), head < self.entry_head()
         values[dry] = curve(-head[dry])
         return values
+
+
+def head_at(retention: Callable[[Floats], Floats], theta: Floats, scale: Scale) -> Floats:
+    """Inverts a retention curve, by bisection in the logarithm of suction."""
+    wet, dry = (np.full(len(theta), np.log(scale.of(end))) for end in (_WETTEST, _OVEN_DRY))
+    for _ in range(55):
+        middle = (wet + dry) / 2
+        is_wetter = retention(-np.exp(middle)) >= theta
+        wet, dry = np.where(is_wetter, middle, wet), np.where(is_wetter, dry, middle)
+    return np.where(theta >= retention(0 * theta) * (1 - 1e-12), 0.0, -np.exp(wet))

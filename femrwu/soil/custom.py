@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from pydantic import PrivateAttr
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, located
 from femrwu.schema import Length, Part, current_scale
 from femrwu.soil.base import Soil
-from femrwu.stopwatch import importing
 from femrwu.tables import Table
+from femrwu.tools.arrays import Floats
+from femrwu.tools.stopwatch import importing
 from femrwu.units import LENGTH, RATE, Scale, unit_factor
 
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats, Ints
 from femrwu.errors import InputError, choices, located
 from femrwu.mesh import Mesh
 from femrwu.mesh.plan import Contact, Features
 from femrwu.soil.base import Soil
+from femrwu.tools.arrays import Bools, Floats, Ints
 from femrwu.units import Scale
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.schema import Length, Number, PerLength
 from femrwu.soil.base import Soil, Unknown
-from femrwu.stopwatch import importing
+from femrwu.tools.arrays import Floats
+from femrwu.tools.stopwatch import importing
 
 
 class BrooksCorey(Soil):

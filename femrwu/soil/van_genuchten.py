@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, located
 from femrwu.schema import Length, Number, PerLength, Rate
 from femrwu.soil.base import Soil, Unknown
 from femrwu.soil.textures import texture_keys
+from femrwu.tools.arrays import Floats
 
 
 def _log_one_plus_exp(x: Floats) -> Floats:

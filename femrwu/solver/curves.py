@@ -6,9 +6,9 @@ import numpy as np
 
 from femrwu._core.quintics import POINTS, fit
 from femrwu._core.records import PIECE
-from femrwu.arrays import Floats, Records, expand_ranges, joined
 from femrwu.errors import InputError
 from femrwu.soil.base import Soil, Unknown
+from femrwu.tools.arrays import Floats, Records, expand_ranges, joined
 
 ACCURACY = 2e-7
 """Relative, of head, of water above the residual content, and of conductivity."""

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from femrwu._core.records import EDGE, SKEW
-from femrwu.arrays import Floats, Ints, sum_by
 from femrwu.mesh import Mesh
 from femrwu.solver.pattern import Pattern
+from femrwu.tools.arrays import Floats, Ints, sum_by
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from femrwu._core.elements import triangle_matrices
-from femrwu.arrays import Floats, Ints, distinct, sum_by
-from femrwu.caching import remembered
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Verticals
 from femrwu.solver.edges import Edges
+from femrwu.tools.arrays import Floats, Ints, distinct, sum_by
+from femrwu.tools.cache import remembered
 from femrwu.units import Scale
 
 _STRIPS = 32

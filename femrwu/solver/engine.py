@@ -10,12 +10,12 @@ from femrwu._core.linear import LinearSolver
 from femrwu._core.newton import Newton
 from femrwu._core.step_error import StepError
 from femrwu._core.stepper import Stepper
-from femrwu.arrays import Floats
 from femrwu.clock import Clock
 from femrwu.errors import InputError
 from femrwu.schema import Duration, Number, Section
 from femrwu.solver.grid import Grid
 from femrwu.solver.pattern import PivotedLU
+from femrwu.tools.arrays import Floats
 
 LEAST_TOLERANCE = 1e-10
 

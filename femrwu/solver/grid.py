@@ -6,7 +6,6 @@ import numpy as np
 
 from femrwu._core.domain import Domain
 from femrwu._core.records import NODE, PARCEL
-from femrwu.arrays import Floats, Ints, Records, joined, sum_by
 from femrwu.errors import InputError, located
 from femrwu.mesh import Field, Mesh
 from femrwu.schema import Part, Section
@@ -15,6 +14,7 @@ from femrwu.soil.layout import corner_soils
 from femrwu.solver.curves import DRIEST, tabulate, with_potential
 from femrwu.solver.elements import shared_elements
 from femrwu.solver.upstream import upstream_caps
+from femrwu.tools.arrays import Floats, Ints, Records, joined, sum_by
 from femrwu.units import NUMBER, Scale
 
 

@@ -10,8 +10,8 @@ from femrwu._core.factors import ChainFactors, Factors
 from femrwu._core.fill import panel_pattern
 from femrwu._core.lines import Lines
 from femrwu._core.panels import PanelFactors
-from femrwu.arrays import Floats, Ints, distinct
-from femrwu.stopwatch import importing
+from femrwu.tools.arrays import Floats, Ints, distinct
+from femrwu.tools.stopwatch import importing
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array

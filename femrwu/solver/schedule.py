@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints, distinct
 from femrwu.tables import Steps
 from femrwu.tables.steps import Ramps
+from femrwu.tools.arrays import Floats, Ints, distinct
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.soil.base import Soil
+from femrwu.tools.arrays import Floats
 
 _SUCTIONS = np.geomspace(1e8, 1e-8, 161)  # times the soil's alpha, from dry to wet
 _WET = 0.9  # K / Ks

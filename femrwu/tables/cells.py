@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats
 from femrwu.tables.dates import CLOCK, DATE
+from femrwu.tools.arrays import Bools, Floats
 from femrwu.units import feet
 
 Kind = Literal["empty", "number", "date", "text"]

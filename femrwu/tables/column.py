@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from femrwu.arrays import Bools, Floats, Ints
 from femrwu.clock import Clock
 from femrwu.tables.intervals import filled, regular_lengths, with_gaps
 from femrwu.tables.source import Source
+from femrwu.tools.arrays import Bools, Floats, Ints
 from femrwu.units import Dimension, parse_unit, unit_factor
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats, Ints
+from femrwu.tools.arrays import Floats, Ints
 
 ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
 COUNTS = {"spreadsheet": (-25569, 86400), "unix": (0, 1)}  # the origin in days, the unit in seconds

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
-from femrwu.limits import require_within
+from femrwu.tools.arrays import Floats, Ints
+from femrwu.tools.limits import require_within
 
 _ALIKE = 0.12  # months of 28 and 31 days are, and so are a logger's slightly late readings
 

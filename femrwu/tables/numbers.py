@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.tables.cells import (
     are_codes,
@@ -16,6 +15,7 @@ from femrwu.tables.cells import (
     readings,
 )
 from femrwu.tables.sheet import Sheet, spread
+from femrwu.tools.arrays import Floats
 
 Place = Callable[[int], str]
 

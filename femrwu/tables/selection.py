@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from femrwu.arrays import Bools
-from femrwu.clock import on_the_clock
 from femrwu.errors import InputError, choices, located
+from femrwu.schema.values import moment
 from femrwu.tables.cells import folded, readings
 from femrwu.tables.table import Table
+from femrwu.tools.arrays import Bools
 
 
 class Match(Mapping[str, Any]):
@@ -70,7 +70,7 @@ class Match(Mapping[str, Any]):
             with located(name):
                 if len(_listed(ends)) != 2:
                     raise InputError("must be a range: [from, to].")
-                low, high = (end if isinstance(end, Real) else on_the_clock(end) for end in ends)
+                low, high = (end if isinstance(end, Real) else moment(end) for end in ends)
                 if isinstance(low, date) != isinstance(high, date):
                     raise InputError("must be two numbers or two dates.")
                 if isinstance(low, date):

@@ -6,8 +6,6 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from femrwu.arrays import Floats
-from femrwu.caching import remembered
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import AnyQuantity, Moment
@@ -15,6 +13,8 @@ from femrwu.tables.column import Column
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.source import Source
 from femrwu.tables.steps import Ramps, Steps
+from femrwu.tools.arrays import Floats
+from femrwu.tools.cache import remembered
 from femrwu.units import Dimension, parse_unit, require, unit_factor
 
 _FOR_EVERY_FILE = ("stamp", "time_offset", "to_utc_offset", "gaps", "negative", "repeats")

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from femrwu.arrays import Ints
 from femrwu.errors import InputError
 from femrwu.tables.cells import folded, is_value, kind
 from femrwu.tables.names import NameTest, is_time, stem
 from femrwu.tables.text import require_rows
+from femrwu.tools.arrays import Ints
 from femrwu.units import is_unit
 
 Row = Sequence[str]

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainValidator
 
-from femrwu.arrays import Floats, Ints
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Duration
 from femrwu.tables.reading import Reading
 from femrwu.tables.times import find_time_columns, shown, with_clock
+from femrwu.tools.arrays import Floats, Ints
 
 
 def _columns(value: Any) -> str | int | tuple[str | int, ...]:

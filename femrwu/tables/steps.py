@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats, distinct
+from femrwu.tools.arrays import Floats, distinct
 
 
 @dataclass(frozen=True, eq=False)

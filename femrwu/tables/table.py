@@ -5,7 +5,6 @@ import hashlib
 import io
 import math
 import re
-import warnings
 from collections.abc import Callable, Hashable
 from copy import copy
 from functools import cached_property, partial
@@ -15,8 +14,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats, Ints
-from femrwu.errors import InputError, InputWarning, choices, located
+from femrwu.errors import InputError, choices, located, warn
 from femrwu.schema import current_folder
 from femrwu.tables.cells import folded
 from femrwu.tables.dates import Stamps
@@ -27,6 +25,7 @@ from femrwu.tables.sheet import Layout, Sheet
 from femrwu.tables.text import decode, encoding_of, read_bytes, within_memory
 from femrwu.tables.times import may_lie_within, read_times, require_rising
 from femrwu.tables.workbook import is_workbook, read_workbook
+from femrwu.tools.arrays import Floats, Ints
 from femrwu.units import Dimension, Scale, feet, is_unit, parse_unit, unit_factor
 
 _T = TypeVar("_T")
@@ -106,6 +105,10 @@ class Table:
         csv.writer(text, lineterminator="\n").writerows([self.header, *self.rows])
         return hashlib.sha256(text.getvalue().encode()).hexdigest()
 
+    @property
+    def checksums(self) -> dict[Path, str]:
+        return {self.path: self.checksum} if self.path else {}
+
     def __hash__(self) -> int:
         return hash(self.checksum)
 
@@ -140,7 +143,7 @@ class Table:
         return InputError(problem, file=self.name)
 
     def warn(self, problem: str) -> None:
-        warnings.warn(f"{self.name or 'A table'} {problem}", InputWarning, 2)
+        warn(f"{self.name or 'A table'} {problem}")
 
     def named(self, *names: str) -> int | None:
         """The column with the first of these names that any has, whatever its case and unit."""

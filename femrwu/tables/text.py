@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from femrwu.errors import InputError, located
-from femrwu.limits import require_within
+from femrwu.tools.limits import require_within
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

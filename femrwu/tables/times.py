@@ -1,7 +1,6 @@
 """Which columns hold a table's times, and what times they hold."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -9,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Bools, Floats
-from femrwu.errors import InputError, InputWarning
+from femrwu.errors import InputError, warn
 from femrwu.tables import dates, names
 from femrwu.tables.cells import folded, kind, plain_numbers
 from femrwu.tables.dates import COUNTS, BadDateError, Stamps, counted_dates, is_clock, read_dates
 from femrwu.tables.numbers import Notation, Place, bad_cell, read_numbers
 from femrwu.tables.sheet import Sheet
+from femrwu.tools.arrays import Bools, Floats
 
 _CLOCK_NAMES = (
     r"(\w+[ _])?(time|hour|(uhr)?zeit|tijd|heure|hora|ora|\d*)([ _]?(\(.*|utc|gmt|local))?"
@@ -157,7 +156,7 @@ def _utc_offsets(sheet: Sheet, column: int, place: Place) -> Floats:
         error = bad_cell(sheet, column, unknown[0], place(cells.index(unknown[0])), repair)
         if len(known) > 1:
             raise error
-        warnings.warn(f"A table {error} Its times are read as they stand.", InputWarning, 2)
+        warn(f"A table {error} Its times are read as they stand.")
     return np.array([known.get(cell, np.nan) for cell in cells])
 
 

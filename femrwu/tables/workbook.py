@@ -9,7 +9,7 @@ from itertools import repeat
 from typing import Any
 from zipfile import ZipFile
 
-from femrwu.errors import InputError, InputWarning, choices
+from femrwu.errors import InputError, choices, warn
 from femrwu.tables.cells import folded, is_value
 from femrwu.tables.sheet import Layout, Row, Sheet, find_frame, framed, spread
 from femrwu.tables.text import parts, require_rows
@@ -37,11 +37,9 @@ def read_workbook(data: bytes, layout: Layout, name: str) -> Sheet:
         raise InputError("is not an xlsx workbook, or is damaged. Save it again.") from None
     tables = [title for title, rows in pages.items() if _has_records(list(rows.values()))]
     if len(tables) > 1:
-        warnings.warn(
+        warn(
             f'{name} has tables on the sheets {", ".join(tables)}; "{tables[0]}" is read. '
-            "Set sheet to choose.",
-            InputWarning,
-            2,
+            "Set sheet to choose."
         )
     page = pages[tables[0]] if tables else max(pages.values(), key=len, default={})
     rows, lines = list(page.values()), list(page)

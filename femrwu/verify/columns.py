@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import exprel
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.soil import Gardner
+from femrwu.tools.arrays import Floats
 from femrwu.verify.validity import head_of, require_gardner, require_positive, within
 
 Layers = Sequence[tuple[Gardner, float]]

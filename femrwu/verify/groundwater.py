@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exp1
 
-from femrwu.arrays import Floats
+from femrwu.tools.arrays import Floats
 from femrwu.verify.validity import require_positive, within
 
 

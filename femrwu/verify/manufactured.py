@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats
 from femrwu.soil import Soil
+from femrwu.tools.arrays import Floats
 from femrwu.verify.validity import require_positive
 
 

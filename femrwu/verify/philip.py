@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from femrwu.arrays import Floats, gauss_points
 from femrwu.errors import InputError, SolverError
 from femrwu.soil import Soil
+from femrwu.tools.arrays import Floats, gauss_points
 from femrwu.verify.validity import require_positive, within
 
 _INTERVALS, _TERMS = 4000, 12

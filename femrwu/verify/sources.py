@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.integrate import quad_vec
 from scipy.special import erfc, erfcx, spherical_jn
 
-from femrwu.arrays import Floats, gauss_points
 from femrwu.soil import Gardner
+from femrwu.tools.arrays import Floats, gauss_points
 from femrwu.verify.validity import head_of, require_gardner, require_positive, within
 
 

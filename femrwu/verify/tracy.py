@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError, choices
 from femrwu.soil import Gardner
+from femrwu.tools.arrays import Floats
 from femrwu.verify.validity import require_gardner, require_positive, within
 
 _MOST_TERMS = 20_000

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats
 from femrwu.errors import InputError
 from femrwu.soil import Gardner, Soil
+from femrwu.tools.arrays import Floats
 
 
 def require_positive(**values: float) -> None:

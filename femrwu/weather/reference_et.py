@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Length, Number, Part, Section
-from femrwu.stopwatch import importing
 from femrwu.tables import Series, Source, Steps
+from femrwu.tools.arrays import Floats
+from femrwu.tools.stopwatch import importing
 from femrwu.units import NUMBER, Quantity
 from femrwu.weather.daily import daily_means
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
-from femrwu.caching import remembered
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Part
 from femrwu.tables import Series, Source, Steps
+from femrwu.tools.cache import remembered
 from femrwu.units import RATE
 from femrwu.weather.daily import day_and_night
 from femrwu.weather.reference_et import ReferenceET

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from copy import copy
 from itertools import combinations
 
 import numpy as np
@@ -59,7 +60,8 @@ def test_arrows_follow_the_flow_as_it_is_drawn(result):
 
     fields = result.fields.copy(deep=True)
     fields["flux_x"][:], fields["flux_z"][:] = 1, -0.2
-    tilted = femrwu.Result(result.summary, fields["time"].values, {}, {}, lambda: fields)
+    tilted = copy(result)
+    tilted.fields = fields
     (quiver,) = plot.section(tilted, exaggeration=5).findobj(Quiver)
     np.testing.assert_allclose(quiver.V / quiver.U, -1)
 

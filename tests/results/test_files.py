@@ -6,7 +6,6 @@ import json
 import os
 import pickle
 import shutil
-import time
 import warnings
 from pathlib import Path
 from xml.etree import ElementTree
@@ -22,9 +21,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import femrwu
-from femrwu.folders import replacing
-from femrwu.results import origin
+from femrwu.case.sections import CaseSource
+from femrwu.mesh.files import write_mesh
 from femrwu.results.spreadsheet import guarded, unguarded
+from femrwu.simulation import origin, recorder
+from femrwu.tools.folders import replacing
 
 STORED = Path(__file__).parent / "stored" / "format-1"
 FILES = {"summary.json", "balance.csv", "observations.csv", "fields.nc"}
@@ -143,7 +144,7 @@ def test_the_recorded_case_runs_to_the_same_result(case, tmp_path):
     assert summary["inputs"] == {n: hashlib.sha256(data).hexdigest() for n, data in before.items()}
     assert tmp_path.name not in text
     assert before.items() <= contents(case).items()
-    again = femrwu.Model.from_keys(summary["case"], {"soils.loam.depth": None}, case, "")
+    again = femrwu.Model.from_keys(summary["case"], {"soils.loam.depth": None}, CaseSource(case))
     assert again.soils["loam"].ks == pytest.approx(4.8)
     assert again.run().summary["totals"] == pytest.approx(summary["totals"])
 
@@ -155,11 +156,49 @@ def test_a_run_records_nothing_until_it_is_asked(case, monkeypatch):
     assert "fields" not in vars(result)
 
 
-def test_a_file_that_changed_during_the_run_gets_no_checksum(case):
-    result = femrwu.load(case).run()
-    os.utime(case / "weather.csv", (time.time(),) * 2)
-    assert result.origin["inputs"]["weather.csv"] is None
-    assert result.origin["inputs"]["case.toml"]
+@pytest.mark.parametrize("name", ["weather.csv", "case.toml"])
+def test_a_file_edited_after_loading_is_recorded_as_it_was_read(case, name):
+    used, model = (case / name).read_bytes(), femrwu.load(case)
+    (case / name).write_bytes(used + b"\n# edited\n")
+    assert model.run().origin["inputs"][name] == hashlib.sha256(used).hexdigest()
+
+
+def test_a_mesh_and_a_start_replaced_after_loading_are_recorded_as_they_were_read(tmp_path):
+    first = small(mesh=PLANE)
+    first.run().save(tmp_path / "first")
+    write_mesh(first.build_mesh(), tmp_path / "mesh.msh")
+    files = [tmp_path / "first" / "fields.nc", tmp_path / "mesh.msh"]
+    used = {hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
+    model = small(mesh={"kind": "file", "path": files[1]}, initial={"result": tmp_path / "first"})
+    for file in files:
+        file.write_text("something else")
+    assert set(model.run().origin["inputs"].values()) == used
+
+
+@pytest.mark.parametrize("times", TIMES)
+def test_without_fields_the_tables_are_whole_and_the_run_can_go_on(times, tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder, "_BLOCK", 100)  # so that outputs span several blocks
+    model = small(time=TIMES[times])
+    whole = model.run()
+    model.replace({"time.output_fields": False}).run().save(tmp_path)
+    opened = femrwu.open_result(tmp_path)
+    pandas.testing.assert_frame_equal(opened.balance, whole.balance, check_exact=True)
+    pandas.testing.assert_frame_equal(opened.observations, whole.observations, check_exact=True)
+    xarray.testing.assert_equal(opened.fields["theta"], whole.fields["theta"][[0, -1]])
+    assert (whole.summary["format"], opened.summary["format"]) == (1, 2)
+    resumed = femrwu.Simulation(model.replace({"initial": {"result": tmp_path}}))
+    np.testing.assert_allclose(resumed.head, whole.fields["head"][-1])
+    pandas.testing.assert_frame_equal(opened.depletion([0, 50]), whole.depletion([0, 50]))
+
+    femrwu.plot.report(tmp_path, tmp_path / "report.html")
+    between = whole.balance.index[1]
+    for ask in (
+        lambda: femrwu.plot.depth_time(opened),
+        lambda: femrwu.plot.section(opened, time=between),
+        lambda: opened.depletion([0, 50], end=between),
+    ):
+        with pytest.raises(femrwu.InputError, match=r"time\.output_fields"):
+            ask()
 
 
 def test_functions_and_tables_from_python_are_recorded_by_name(tmp_path):

@@ -8,7 +8,7 @@ import xarray
 from cases import GRASS, column
 
 import femrwu
-from femrwu.results import recorder, spool
+from femrwu.simulation import recorder, spool
 
 
 def test_fields_that_went_through_the_disk_are_the_same(monkeypatch, tmp_path):

@@ -8,7 +8,7 @@ import typer
 from femrwu.cli import FAILED
 from femrwu.cli.arguments import CaseName, OutputFolder, Settings, load_case, number_or_text
 from femrwu.cli.display import progress_bar
-from femrwu.folders import require_writable, save_whole
+from femrwu.tools.folders import require_writable
 
 
 def command(
@@ -31,7 +31,7 @@ def command(
     with progress_bar() as show:
         accuracy = assess(model, None if within is None else number_or_text(within), show)
     print(accuracy)
-    save_whole(accuracy.save, output)
+    accuracy.save(output)
     print(f"\nThe errors and their figure are in {output}.")
     if accuracy.model:
         print(f"The case with those settings is {output / 'refined.toml'}.")

@@ -8,7 +8,7 @@ import typer
 import femrwu
 from femrwu.cli.arguments import Settings, changes, load_case
 from femrwu.errors import InputError
-from femrwu.folders import replacing
+from femrwu.tools.folders import replacing
 
 
 def command(
@@ -26,6 +26,7 @@ def command(
     settings: Settings = None,
 ) -> None:
     """Mesh a survey, or write a case's mesh with its soils as regions."""
+    from femrwu.case.sections import CaseSource
     from femrwu.mesh import Mesh
     from femrwu.mesh.files import write_mesh
     from femrwu.soil.layout import soil_regions
@@ -40,7 +41,7 @@ def command(
             "soils": {"soil": {"texture": "loam"}},
             "initial": {"head": 0},
         }
-        model = femrwu.Model.from_keys(keys, changes(settings), Path(), "")
+        model = femrwu.Model.from_keys(keys, changes(settings), CaseSource(Path.cwd()))
     else:
         model = load_case(source, settings)
     mesh = model.build_mesh()

@@ -14,7 +14,7 @@ import femrwu
 from femrwu.cli import FAILED, INTERRUPTED
 from femrwu.cli.arguments import CaseName, OutputFolder, Settings, load_case
 from femrwu.cli.display import describe_run, progress_bar
-from femrwu.folders import require_writable
+from femrwu.tools.folders import require_writable
 
 
 def command(

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from femrwu.case.sections import CaseSource
 from femrwu.errors import InputError
 from femrwu.io.projects.records import find
 from femrwu.model import Model
+from femrwu.tools.folders import checksums_of
 
 _FILES = ("selector.in", "grid.in", "profile.dat", "atmosph.in")
 
@@ -19,8 +21,9 @@ def is_project(path: Path) -> bool:
 
 
 def load_project(path: Path, changes: Mapping[str, Any] | None = None) -> Model:
-    folder = path.parent if path.is_file() else path
+    folder = (path.parent if path.is_file() else path).resolve()
     inputs = _inputs(folder)
+    checksums = checksums_of(*sorted(file for name in _FILES if (file := find(inputs, name))))
     if find(inputs, "GRID.IN"):
         from femrwu.io.projects import swms
 
@@ -35,7 +38,7 @@ def load_project(path: Path, changes: Mapping[str, Any] | None = None) -> Model:
             "one of them beside SELECTOR.IN. Projects of HYDRUS 2D/3D are not supported.",
             file=str(folder),
         )
-    return Model.from_keys(keys, changes or {}, folder, folder.resolve().name)
+    return Model.from_keys(keys, changes or {}, CaseSource(folder, folder.name, checksums))
 
 
 def _inputs(folder: Path) -> Path:

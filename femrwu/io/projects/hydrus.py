@@ -1,12 +1,10 @@
 """A HYDRUS-1D 4.x project as the keys of a case."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from femrwu.arrays import Floats
-from femrwu.errors import InputError, InputWarning
+from femrwu.errors import InputError, warn
 from femrwu.io.projects.hydrus_files import Atmosph, Profile
 from femrwu.io.projects.hydrus_roots import vegetation_keys
 from femrwu.io.projects.hydrus_selector import Selector
@@ -23,6 +21,8 @@ from femrwu.io.projects.keys import (
 )
 from femrwu.schema import current_folder, reading
 from femrwu.soil import Soil
+from femrwu.soil.base import head_at
+from femrwu.tools.arrays import Floats
 
 
 def case_keys(folder: Path) -> Keys:
@@ -82,12 +82,7 @@ def _initial_heads(selector: Selector, profile: Profile) -> Floats:
                 "on, the column h holds water contents: correct it, or turn lInitW off.",
                 file=profile.file.name,
             )
-        wet, dry = (np.full(len(nodes), np.log(scale.of(end))) for end in ("1e-12 m", "100 km"))
-        for _ in range(55):
-            middle = (wet + dry) / 2
-            is_wetter = soil.theta(-np.exp(middle)) >= theta
-            wet, dry = np.where(is_wetter, middle, wet), np.where(is_wetter, dry, middle)
-        heads[nodes] = np.where(theta >= soil.theta_s, 0, -np.exp(wet) * profile.scaling[nodes, 0])
+        heads[nodes] = head_at(soil.theta, theta, scale) * profile.scaling[nodes, 0]
     return heads
 
 
@@ -119,11 +114,9 @@ def _forcings(selector: Selector, atmosph: Atmosph | None, has_roots: bool) -> F
             columns[f"bottom_{name}"] = data[field]
     columns["transpiration"] *= has_roots
     if atmosph and not selector.top_varies and columns["transpiration"].any():
-        warnings.warn(
+        warn(
             f"{selector.file.name}: TopInf is off, so block B's rRoot holds throughout. HYDRUS 4.08 "
-            f"drops it after the first record of {atmosph.file.name}.",
-            InputWarning,
-            2,
+            f"drops it after the first record of {atmosph.file.name}."
         )
     return Forcings(ends, columns)
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints, distinct
 from femrwu.errors import located
 from femrwu.io.projects.hydrus_selector import Selector, read_version
 from femrwu.io.projects.keys import scale_of
 from femrwu.io.projects.records import Records
-from femrwu.limits import require_within
+from femrwu.tools.arrays import Floats, Ints, distinct
+from femrwu.tools.limits import require_within
 
 _DAWN, _DUSK = 0.264, 0.736  # in days; HYDRUS's demand is a cosine between them
 _MOST_SOLUTES = 100

@@ -1,16 +1,15 @@
 """HYDRUS-1D's roots, as vegetation."""
 
-import warnings
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from femrwu.errors import InputError, InputWarning, located
+from femrwu.errors import InputError, located, warn
 from femrwu.io.projects.hydrus_files import Atmosph, Profile
 from femrwu.io.projects.hydrus_selector import Selector, Verhulst
 from femrwu.io.projects.keys import Keys, scale_of, table, zones
-from femrwu.limits import require_within
+from femrwu.tools.limits import require_within
 
 
 def vegetation_keys(selector: Selector, profile: Profile, atmosph: Atmosph | None) -> Keys:
@@ -33,11 +32,9 @@ def vegetation_keys(selector: Selector, profile: Profile, atmosph: Atmosph | Non
         keys = {"plants": zone | {"stress": stresses[rooted[0]]}}
         is_divided = any(stresses[material] != stresses[rooted[0]] for material in rooted)
         if profile.root_density[0]:
-            warnings.warn(
+            warn(
                 f"{profile.file.name}: with growing roots, HYDRUS adds the surface node's Beta to the "
-                "demand, and femrwu does not. Set it to 0 for the two to agree.",
-                InputWarning,
-                2,
+                "demand, and femrwu does not. Set it to 0 for the two to agree."
             )
     if is_divided:
         raise InputError(

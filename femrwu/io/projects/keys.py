@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError
 from femrwu.io.projects.records import Records
 from femrwu.plants.stress import Stress
 from femrwu.schema import current_folder, reading
 from femrwu.soil import Soil
 from femrwu.tables import Table
+from femrwu.tools.arrays import Floats, Ints
 from femrwu.units import METRES, SECONDS, Scale
 
 Keys = dict[str, Any]

@@ -1,16 +1,15 @@
 """Positional text files, read as Fortran's list-directed input reads them."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from femrwu.errors import InputError, InputWarning
-from femrwu.limits import require_within
+from femrwu.errors import InputError, warn
 from femrwu.tables import read_text
+from femrwu.tools.limits import require_within
 
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|,\s*,|/|[^\s,/]+""")
 _IS_PLAIN = re.compile(r"""[^,*/'"]*""").fullmatch
@@ -59,7 +58,7 @@ class Records:
             )
 
     def warn(self, problem: str) -> None:
-        warnings.warn(str(self.fault(problem)), InputWarning, 2)
+        warn(str(self.fault(problem)))
 
     @contextmanager
     def blamed(self, subject: str) -> Iterator[None]:

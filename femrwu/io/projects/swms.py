@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints, sum_by
 from femrwu.errors import InputError, located
 from femrwu.io.projects.keys import Keys, by_node, observation_keys, scaling_keys, time_keys, zones
 from femrwu.io.projects.swms_boundaries import Codes
@@ -12,6 +11,7 @@ from femrwu.io.projects.swms_files import Selector
 from femrwu.io.projects.swms_grid import GridFile
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Verticals
+from femrwu.tools.arrays import Floats, Ints, sum_by
 
 _MOST_TENSORS = 200  # each makes soils of its own, whose curves must be tabulated
 

@@ -1,15 +1,13 @@
 """SWMS_2D's boundary codes, as boundaries and weather."""
 
-import warnings
-
 import numpy as np
 
-from femrwu.arrays import Bools, Floats, sum_by
-from femrwu.errors import InputError, InputWarning
+from femrwu.errors import InputError, warn
 from femrwu.io.projects.keys import Forcings, Keys, discharge_keys, min_heads, scale_of
 from femrwu.io.projects.swms_files import Atmosph, Selector
 from femrwu.io.projects.swms_grid import GridFile
 from femrwu.mesh import Mesh
+from femrwu.tools.arrays import Bools, Floats, sum_by
 
 
 class Codes:
@@ -103,12 +101,10 @@ class Codes:
 
     def _listed(self, nodes: Bools) -> Bools:
         if (unlisted := np.flatnonzero(nodes & np.isnan(self._grid.widths))).size:
-            warnings.warn(
+            warn(
                 f"{self._grid.file.name}: node {unlisted[0] + 1} has the code "
                 f"{self._grid.codes[unlisted[0]]}, but is not among the boundary nodes, so it keeps its "
-                "constant h or Q. List it with a Width.",
-                InputWarning,
-                2,
+                "constant h or Q. List it with a Width."
             )
         return nodes & ~np.isnan(self._grid.widths)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.io.projects.keys import Keys, checked_soil, nine_parameters, read_feddes, unit
 from femrwu.io.projects.records import Records
+from femrwu.tools.arrays import Floats
 from femrwu.units import METRES, SECONDS
 
 

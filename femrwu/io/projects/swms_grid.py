@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from femrwu.arrays import Floats, Ints
 from femrwu.errors import InputError
 from femrwu.io.projects.records import Records
+from femrwu.tools.arrays import Floats, Ints
 
 
 class GridFile:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import gauss_points
 from femrwu.soil import Gardner, VanGenuchten
+from femrwu.tools.arrays import gauss_points
 from femrwu.verify.benchmarks.runs import even_steps, heads_beside, held, simulate, steady
 from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.columns import Layers, gardner_head, srivastava_yeh_head

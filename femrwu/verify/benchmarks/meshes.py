@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import Delaunay
 
-from femrwu.arrays import Floats
 from femrwu.mesh import Mesh
+from femrwu.tools.arrays import Floats
 
 
 def lattice(x: Floats, z: Floats, slope: float = 0.0, axisymmetric: bool = False) -> Mesh:

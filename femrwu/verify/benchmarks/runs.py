@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from femrwu.arrays import Floats
 from femrwu.model import Model
 from femrwu.simulation import Simulation
+from femrwu.tools.arrays import Floats
 from femrwu.verify.benchmarks.verdict import Comparison
 
 

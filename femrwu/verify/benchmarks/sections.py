@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.mesh import Mesh
 from femrwu.soil import Gardner
+from femrwu.tools.arrays import Floats
 from femrwu.verify.benchmarks.columns import LOAM
 from femrwu.verify.benchmarks.meshes import lattice, scattered
 from femrwu.verify.benchmarks.runs import even_steps, heads_beside, held, simulate, steady

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.errors import SolverError
+from femrwu.tools.arrays import Floats
 
 ORDER_MARGIN = 0.1
 """The share by which an observed order may differ from that of the scheme."""

@@ -8,21 +8,20 @@ from typing import Any
 import numpy as np
 
 from femrwu._core.domain import Domain
-from femrwu.arrays import Floats, sum_columns_by
 from femrwu.boundaries.applied import AppliedBoundaries
-from femrwu.clock import Clock
+from femrwu.case import Case
 from femrwu.plants.cover import Cover
 from femrwu.plants.uptake import Uptake
-from femrwu.results.balance import STATES, balance_columns, balance_error
-from femrwu.results.fields import RecordedFields, water_contents
 from femrwu.results.netcdf import Block
 from femrwu.results.observations import Probe, readings
-from femrwu.results.origin import Origin
 from femrwu.results.result import Result
-from femrwu.results.spool import Spool
+from femrwu.simulation.balance import STATES, balance_columns, balance_error
+from femrwu.simulation.fields import RecordedFields, water_contents
+from femrwu.simulation.spool import Spool
+from femrwu.solver import Grid
+from femrwu.tools.arrays import Floats, sum_columns_by
 
 _BLOCK = 100_000  # numbers
-_SCALARS = 3  # that begin a row: time, infiltration and exfiltration
 
 
 class Recorder:
@@ -33,32 +32,36 @@ class Recorder:
     def __init__(
         self,
         probes: Mapping[str, Probe],
-        origin: Origin,
-        clock: Clock,
+        case: Case,
+        grid: Grid,
         cover: Cover,
         domain: Domain,
         boundaries: AppliedBoundaries,
         uptake: Uptake,
         scratch: Path | None = None,
     ) -> None:
-        self._origin, grid = origin, origin.grid
+        self._case, clock = case, case.clock
         self._grid, self._clock, self._cover, self._probes = grid, clock, cover, probes
         self._boundaries, self._root_nodes = boundaries, uptake.roots["node"].copy()
         self._residual_water = float(grid.by_node(grid.of_parcels("driest")).sum())
 
         ledger = np.asarray(boundaries.conditions.ledger)
         self._conditions, self._ledger_shape = boundaries.conditions, ledger.shape
-        arrays = (
-            ledger.ravel(),
-            uptake.sinks.ledger,
-            domain.head,
-            domain.water,
-            uptake.roots["uptake"],
-        )
+        self._scalars = np.zeros(3)
+        arrays = {
+            "time": self._scalars[:1],
+            "infiltration": self._scalars[1:2],
+            "exfiltration": self._scalars[2:],
+            "ledger": ledger.ravel(),
+            "transpired": uptake.sinks.ledger,
+            "head": domain.head,
+            "water": domain.water,
+            "uptake": uptake.roots["uptake"],
+        }
         # Views of the core's arrays, which are copied in a fraction of the time that NumPy takes.
-        views = [np.asarray(array).data for array in arrays]
-        edges = list(accumulate(map(len, views), initial=_SCALARS))
-        self._parts = list(zip(starmap(slice, pairwise(edges)), views, strict=True))
+        self._views = [np.asarray(array).data for array in arrays.values()]
+        edges = list(accumulate(map(len, self._views), initial=0))
+        self._places = dict(zip(arrays, starmap(slice, pairwise(edges)), strict=True))
         self._rows, self._count = np.empty((_BLOCK // edges[-1] + 1, edges[-1])), 0
         self._totals: list[Block] = []
         self._spool = Spool(scratch)
@@ -66,7 +69,10 @@ class Recorder:
     def record(self, time: float) -> None:
         if self._count == len(self._rows):
             totals, nodal = self._digest(self._rows)
-            self._spool.append(nodal)
+            if self._case.time.output_fields:
+                self._spool.append(nodal)
+            elif not self._totals:
+                self._spool.append(_rows_of(nodal, [0]))
             self._totals.append(totals)
             self._rows, self._count = np.empty_like(self._rows), 0
         self._copy_state(time, self._rows[self._count].data)
@@ -81,6 +87,8 @@ class Recorder:
         if time > rows[-1, 0]:
             rows = np.vstack([rows, self._present(time)])
         history, last = self._digest(rows)
+        if not self._case.time.output_fields:
+            last = _rows_of(last, [-1] if self._totals or len(rows) == 1 else [0, -1])
         if self._totals:
             blocks = [*self._totals, history]
             history = {key: np.concatenate([block[key] for block in blocks]) for key in history}
@@ -91,12 +99,14 @@ class Recorder:
         summary["totals"] = totals
         observations = dict(zip(self._probes, history["observations"].T, strict=True))
         spool = self._spool
-        fields = RecordedFields(self._origin, times, self._root_nodes, spool, len(spool), last)
-        return Result(summary, times, balance, observations, fields.dataset, fields)
+        fields = RecordedFields(
+            self._case, self._grid, times, self._root_nodes, spool, len(spool), last
+        )
+        return Result(summary, times, balance, observations, fields)
 
     def _copy_state(self, time: float, row: Any) -> None:
-        row[0], row[1], row[2] = time, self._conditions.infiltration, self._conditions.exfiltration
-        for place, view in self._parts:
+        self._scalars[:] = time, self._conditions.infiltration, self._conditions.exfiltration
+        for place, view in zip(self._places.values(), self._views, strict=True):
             row[place] = view
 
     def _present(self, time: float) -> Floats:
@@ -107,20 +117,22 @@ class Recorder:
 
     def _digest(self, rows: Floats) -> tuple[Block, Block]:
         """The totals and the nodal values of many outputs at once, which costs little more than one."""
-        ledger, transpired, heads, water, uptake = (rows[:, place] for place, _ in self._parts)
-        times, infiltration, exfiltration = rows[:, :_SCALARS].T.copy()
+        parts = {name: rows[:, place] for name, place in self._places.items()}
+        heads, water = parts["head"], parts["water"]
         records = self._boundaries.records
         depths = np.maximum(np.minimum(heads[:, records["node"]], records["high"]), 0)
         if (ponds := records["pond"] * depths).any():
             water = water - sum_columns_by(records["node"], ponds, water.shape[1])
         totals = {  # copies, since these outlast the rows
-            "time": times,
-            "infiltration": infiltration,
-            "exfiltration": exfiltration,
+            **{name: parts[name][:, 0].copy() for name in ("time", "infiltration", "exfiltration")},
             "storage": water.sum(axis=1) + self._residual_water,
             "pond": ponds.sum(axis=1),
-            "ledger": ledger.copy().reshape(len(rows), *self._ledger_shape),
-            "transpired": transpired.copy(),
+            "ledger": parts["ledger"].copy().reshape(len(rows), *self._ledger_shape),
+            "transpired": parts["transpired"].copy(),
             "observations": readings(list(self._probes.values()), heads),
         }
-        return totals, {"head": heads, "water": water, "uptake": uptake}
+        return totals, {"head": heads, "water": water, "uptake": parts["uptake"]}
+
+
+def _rows_of(block: Block, rows: list[int]) -> Block:
+    return {name: values[rows] for name, values in block.items()}

@@ -7,17 +7,21 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
+from femrwu.case.initial import Initial
 from femrwu.errors import InputError
-from femrwu.initial import Initial
-from femrwu.limits import require_runs
 from femrwu.schema import AnyQuantity, Duration, Moment, Name, Part, Section, current_folder
 from femrwu.schema.values import quantity
 from femrwu.tables import Source, Table
+from femrwu.tools.limits import require_runs
 from femrwu.units import NUMBER
 
 
 class Absent(Table):
     """A file of measurements that does not exist yet. The case runs without it."""
+
+    @property
+    def checksums(self) -> dict[Path, str]:
+        return {}
 
 
 def _table(value: Any) -> Table:

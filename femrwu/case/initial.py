@@ -1,21 +1,21 @@
 """The `[initial]` section."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from femrwu.arrays import Floats, sum_by
 from femrwu.errors import InputError, located
 from femrwu.mesh import Field, Line
 from femrwu.mesh.field import from_other_mesh
 from femrwu.results import Result, open_result
 from femrwu.schema import Length, Part, Section, current_folder
+from femrwu.soil.base import head_at
 from femrwu.solver import Grid
+from femrwu.tools.arrays import Floats, sum_by
+from femrwu.tools.folders import checksums_of
 from femrwu.units import LENGTH, METRES, NUMBER, Scale
-
-_OVEN_DRY = "100 km"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,7 @@ class FinalState:
     metres: float
     path: Path | None
     water_table_depths: tuple[float, ...] = ()
+    checksums: dict[Path, str] = field(default_factory=dict)
 
     @classmethod
     def parse(cls, value: Any) -> Self:
@@ -43,7 +44,10 @@ class FinalState:
         x, z, head = (result.fields[name].to_numpy() for name in ("x", "z", "head"))
         summary = result.summary
         depths = tuple(map(float, summary.get("water_table_depths", ())))
-        return cls(x, z, head[-1], METRES[summary["units"]["length"]], path, depths)
+        checksums = checksums_of(path / "fields.nc") if path else {}
+        return cls(
+            x, z, head[-1].copy(), METRES[summary["units"]["length"]], path, depths, checksums
+        )
 
 
 class Initial(Section):
@@ -89,7 +93,7 @@ class Initial(Section):
 
 
 def _heads_at(theta: Floats, grid: Grid, scale: Scale) -> Floats:
-    """Inverts each node's mean retention curve, by bisection in the logarithm of suction."""
+    """Inverts each node's mean retention curve."""
     nodes, parcels = grid.parcel_nodes, np.arange(len(grid.parcel_nodes))
     driest, wettest = (grid.parcel_theta(parcels, np.full(len(nodes), h)) for h in (-1e300, 0.0))
     fits = (driest - 1e-9 <= theta[nodes]) & (theta[nodes] <= wettest + 1e-9)
@@ -99,13 +103,8 @@ def _heads_at(theta: Floats, grid: Grid, scale: Scale) -> Floats:
             f"is {theta[node]:g} at depth {grid.mesh.depth[node]:g}, where the soil holds from "
             f"{grid.of_parcels('driest')[node]:g} to {wettest[node]:g}. Give a fraction in that range."
         )
-    wet, dry = (
-        np.full(len(theta), np.log(scale.of(suction))) for suction in ("1e-12 m", _OVEN_DRY)
+    return head_at(
+        lambda head: grid.by_node(grid.parcel_theta(parcels, head[nodes])) / grid.volumes,
+        theta,
+        scale,
     )
-    for _ in range(55):
-        middle = (wet + dry) / 2
-        is_wetter = (
-            grid.by_node(grid.parcel_theta(parcels, -np.exp(middle)[nodes])) >= theta * grid.volumes
-        )
-        wet, dry = np.where(is_wetter, middle, wet), np.where(is_wetter, dry, middle)
-    return np.where(theta * grid.volumes >= grid.by_node(wettest) * (1 - 1e-12), 0.0, -np.exp(wet))

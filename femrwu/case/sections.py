@@ -1,33 +1,41 @@
 """The description of one problem: every section of a case file."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-from pydantic import PrivateAttr
+from typing import Any, NamedTuple, Self
 
 from femrwu.boundaries import Atmosphere, Boundary, Irrigation, TriggeredIrrigation
 from femrwu.boundaries.base import Side
-from femrwu.calibration import Calibration
+from femrwu.case.calibration import Calibration
+from femrwu.case.initial import Initial
+from femrwu.case.meshing import graded_depths
 from femrwu.clock import Clock, Time, Units
-from femrwu.errors import InputError, InputWarning, choices, located
-from femrwu.initial import Initial
+from femrwu.errors import InputError, choices, located, nearest, warn
 from femrwu.mesh import Mesh, Transect
 from femrwu.mesh.plan import Features, MeshPlan
 from femrwu.mesh.wells import SurveyedWells
-from femrwu.meshing import graded_depths
 from femrwu.plants import Vegetation
 from femrwu.results import HeadSensor, Observation, Well
 from femrwu.schema import Name, Part, Section, current_folder, reading
+from femrwu.schema.paths import named_files, with_value
 from femrwu.soil import Soil
 from femrwu.soil.layout import soil_features
 from femrwu.solver import Scaling, Solver
+from femrwu.tools.limits import require_shallow
 from femrwu.weather import Weather
 
 FORMAT = 1
+_NAMED = ("soils", "vegetation", "boundaries", "irrigation", "observe")
+
+
+class CaseSource(NamedTuple):
+    """The `folder` of a case's files, the `name` that messages give it, and its own files' checksums."""
+
+    folder: Path
+    name: str = ""
+    checksums: Mapping[Path, str] = {}
 
 
 class Case(Section):
@@ -48,10 +56,6 @@ class Case(Section):
     solver: Part[Solver] = Solver()
     calibrate: Part[Calibration] | None = None
 
-    _folder: Path = PrivateAttr()
-    _file: str = PrivateAttr("")
-    _surveyed: frozenset[str] = PrivateAttr(frozenset())
-
     def __init__(self, /, **keys: Any) -> None:
         version = keys.get("format", FORMAT)
         if isinstance(version, int) and version != FORMAT:
@@ -66,8 +70,32 @@ class Case(Section):
         folder = current_folder()
         with reading(units.scale if units else None, folder):
             super().__init__(**keys)
-        self._folder = folder if folder.is_absolute() else folder.resolve()
+        vars(self)["_source"] = CaseSource(folder if folder.is_absolute() else folder.resolve())
         self._place_on_survey()
+
+    @classmethod
+    def from_keys(cls, keys: Any, changes: Mapping[str, Any], source: CaseSource) -> Self:
+        """From the keys that were read from `source`, with `changes` made to them first."""
+        with located(file=source.name), reading(None, source.folder):
+            _warn_of_misspelt_names(keys, changes)
+            for path, value in changes.items():
+                require_shallow({path: None})
+                keys = with_value(keys, path, value)
+            case = cls(**keys)
+        vars(case)["_source"] = source
+        return case
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with new values at dotted paths, such as "soils.sand.ks". None removes a key."""
+        return self.from_keys(self.given(), changes, self.source)
+
+    @property
+    def source(self) -> CaseSource:
+        return vars(self)["_source"]
+
+    def files(self) -> dict[Path, str]:
+        """All that it was read from, each with its SHA-256 at that time."""
+        return {**self.source.checksums, **named_files(self)}
 
     def _place_on_survey(self) -> None:
         """Surveyed wells join `observe`, where an entry of the same name takes a well's place."""
@@ -83,12 +111,12 @@ class Case(Section):
             with located("wells"):
                 found = self.wells.observations(survey, self.units.scale)
                 wells = {name: Well.parse(keys) for name, keys in found.items()}
-            self._surveyed = frozenset(wells.keys() - self.observe.keys())
+            vars(self)["_surveyed"] = frozenset(wells.keys() - self.observe.keys())
             vars(self)["observe"] = {**wells, **self.observe}
 
     def given(self) -> dict[str, Any]:
         keys = super().given()
-        if "observe" in keys and (surveyed := self._surveyed):
+        if "observe" in keys and (surveyed := vars(self).get("_surveyed")):
             keys["observe"] = {k: v for k, v in self.observe.items() if k not in surveyed}
         return keys
 
@@ -123,15 +151,9 @@ class Case(Section):
     def warn_of_unused_weather(self) -> None:
         weather = self.weather
         if (weather.rain or weather.evaporation) and not self._has_atmosphere():
-            warnings.warn(
-                'no boundary has kind = "atmosphere", so no rain falls and no soil evaporates.',
-                InputWarning,
-                3,
-            )
+            warn('no boundary has kind = "atmosphere", so no rain falls and no soil evaporates.')
         if weather.transpiration and not self.vegetation:
-            warnings.warn(
-                "there is no vegetation, so weather.transpiration is not used.", InputWarning, 3
-            )
+            warn("there is no vegetation, so weather.transpiration is not used.")
 
     def _has_atmosphere(self) -> bool:
         return any(isinstance(boundary, Atmosphere) for boundary in self.boundaries.values())
@@ -160,7 +182,7 @@ class Case(Section):
         if not isinstance(self.mesh, Transect) or self.mesh.size or not self.mesh.layered:
             return {}
         zones, boundaries = self.vegetation.values(), self.boundaries.values()
-        with located(file=self._file):
+        with located(file=self.source.name):
             return graded_depths(self.mesh, self.initial, zones, boundaries, self.clock)
 
     def water_table_depths(self) -> tuple[float, ...]:
@@ -182,5 +204,20 @@ class Case(Section):
         )
         parts = [boundary.features(scale) for boundary in self.all_boundaries().values()]
         plan = self.mesh.model_copy(update=keys) if (keys := self.graded_depths()) else self.mesh
-        with located("mesh", file=self._file):
+        with located("mesh", file=self.source.name):
             return plan.build(scale, sum(parts, soil_features(self.soils) + zones))
+
+
+def _warn_of_misspelt_names(keys: Any, changes: Mapping[str, Any]) -> None:
+    """A change within a soil or a zone of a misspelt name would make a second one."""
+    for path in changes:
+        section, _, rest = path.partition(".")
+        name, _, key = rest.partition(".")
+        known = keys.get(section) if key and section in _NAMED else None
+        if not isinstance(known, Mapping) or name in known or f"{section}.{name}" in changes:
+            continue
+        if meant := nearest(name, known):
+            warn(
+                f'{path} adds "{name}" beside "{meant}". If that is no misspelling, give '
+                f"{section}.{name} as a whole table."
+            )

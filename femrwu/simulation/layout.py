@@ -4,32 +4,23 @@ A result carries these with it, so that it can be drawn without the files it was
 """
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from femrwu.arrays import Floats
 from femrwu.boundaries.base import Boundary, Side
-from femrwu.errors import InputError
+from femrwu.case import Case
 from femrwu.plants.root_zone import RootZone
 from femrwu.plants.stand import Stand
 from femrwu.results.observations import Observation
+from femrwu.results.stored import LAYOUT_PARTS
 from femrwu.soil import Soil
 from femrwu.solver import Grid
+from femrwu.tools.arrays import Floats
 from femrwu.units import Scale
 
-if TYPE_CHECKING:
-    import xarray
 
-    from femrwu.case import Case
-
-Layout = dict[str, dict[str, dict[str, Any]]]
-"""For each of the four parts, each name's entries."""
-
-_PARTS = ("soils", "zones", "boundaries", "observations")
-
-
-def layout_attributes(case: "Case", grid: Grid) -> dict[str, str]:
+def layout_attributes(case: Case, grid: Grid) -> dict[str, str]:
     """Each part as JSON."""
     scale = case.units.scale
     stands = {name: Stand(zone, grid.mesh, case.clock) for name, zone in case.vegetation.items()}
@@ -40,13 +31,7 @@ def layout_attributes(case: "Case", grid: Grid) -> dict[str, str]:
         {name: _observation(part, grid) for name, part in case.observe.items()},
     )
     texts = (json.dumps(part, default=np.ndarray.tolist) for part in parts)
-    return dict(zip(_PARTS, texts, strict=True))
-
-
-def layout_of(fields: "xarray.Dataset") -> Layout:
-    if "layout" not in fields:
-        raise InputError("These fields have lost their `layout`. Run the case again.")
-    return {part: json.loads(fields["layout"].attrs[part]) for part in _PARTS}
+    return dict(zip(LAYOUT_PARTS, texts, strict=True))
 
 
 def _soil(soil: Soil, scale: Scale) -> dict[str, Any]:

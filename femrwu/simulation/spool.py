@@ -10,8 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-from femrwu.folders import writing_to
 from femrwu.results.netcdf import Block
+from femrwu.tools.folders import writing_to
 
 _IN_MEMORY, _IN_MEMORY_WITH_FOLDER = 64_000_000, 2_000_000  # bytes
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from femrwu.boundaries import Boundary, Drain
+from femrwu.case.initial import Initial
 from femrwu.clock import Clock
 from femrwu.errors import located
-from femrwu.initial import Initial
 from femrwu.mesh import Transect
 from femrwu.plants import Vegetation
 from femrwu.tables import Series

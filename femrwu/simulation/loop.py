@@ -12,22 +12,21 @@ from numpy.typing import ArrayLike
 
 from femrwu._core.equations import Equations
 from femrwu._core.stepper import Outcome
-from femrwu.arrays import Floats
 from femrwu.boundaries import Irrigation
 from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.case import Case
 from femrwu.errors import InputError, SolverError, located
-from femrwu.limits import require_within
 from femrwu.plants.cover import Cover
 from femrwu.plants.uptake import Uptake
 from femrwu.results import Result
-from femrwu.results.origin import Origin
-from femrwu.results.recorder import Recorder
-from femrwu.results.result import FORMAT
+from femrwu.results.stored import RESULT_FORMAT
 from femrwu.schema import reading
 from femrwu.schema.values import moment
+from femrwu.simulation.recorder import Recorder
 from femrwu.solver import Engine, Grid, Schedule
-from femrwu.stopwatch import seconds
+from femrwu.tools.arrays import Floats
+from femrwu.tools.limits import require_within
+from femrwu.tools.stopwatch import seconds
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -51,7 +50,7 @@ class Simulation:
     ) -> None:
         self.model, self.mesh, self._clock = model, model.build_mesh(), model.clock
         started = seconds()
-        with located(file=model._file):
+        with located(file=model.source.name):
             self._build(np.array(replay, float), None if scratch is None else Path(scratch))
         model.warn_of_unused_weather()
         self._interval, self._is_entered, self._is_new = 0, True, True
@@ -63,7 +62,10 @@ class Simulation:
         model, mesh, clock = self.model, self.mesh, self._clock
         outputs = clock.output_times()
         with located("time", "output_every"):
-            require_within("field_values", len(outputs) * mesh.size, "Keep results less often.")
+            repair = "Keep results less often, or set time.output_fields = false."
+            require_within(
+                "field_values", len(outputs) * mesh.size * model.time.output_fields, repair
+            )
         self._grid = grid = Grid(mesh, model.soils, model.scaling, clock.scale)
         self._domain = domain = grid.domain(model.integrates_conductivity())
         probes, parts, watering = {}, model.all_boundaries(), []
@@ -84,9 +86,7 @@ class Simulation:
         equations = Equations(domain, boundaries.conditions, uptake.sinks)
         self._engine = Engine(grid, equations, domain, model.solver, clock, plan)
         self._last_ends = np.asarray(self._engine.stepper.ends).data
-        self._recorder = Recorder(
-            probes, Origin(model, grid), clock, cover, domain, boundaries, uptake, scratch
-        )
+        self._recorder = Recorder(probes, model, grid, cover, domain, boundaries, uptake, scratch)
         self._end = float(outputs[-1])
         with located("initial"):
             heads = model.initial.heads(grid, clock.scale)
@@ -125,6 +125,10 @@ class Simulation:
         return np.array(self._step_times)
 
     @property
+    def steps(self) -> int:
+        return self._engine.stepper.steps
+
+    @property
     def tolerance(self) -> float:
         """`solver.tolerance`, or its default for this mesh."""
         return self._engine.tolerance
@@ -159,7 +163,7 @@ class Simulation:
 
     def advance(self, until: float | str | date) -> None:
         """Go on to a time or a date, but not past the end of the run."""
-        with reading(self._clock.scale, self.model._folder), located("until"):
+        with reading(self._clock.scale, self.model.source.folder), located("until"):
             target = min(self._clock.elapsed(moment(until)), self._end)
             if target < self._elapsed - self._schedule.slack:
                 raise InputError(
@@ -189,7 +193,7 @@ class Simulation:
         started, engine = seconds(), self._engine
         status = "finished" if self.finished else "failed" if self._failure else "interrupted"
         summary = {
-            "format": FORMAT,
+            "format": 1 if self.model.time.output_fields else RESULT_FORMAT,
             "title": self.model.title,
             "status": status,
             "message": self._failure

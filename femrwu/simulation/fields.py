@@ -3,22 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.arrays import Floats, Ints, sum_columns_by
-from femrwu.mesh import Mesh
-from femrwu.results.fluxes import Darcy
-from femrwu.results.layout import layout_attributes
+from femrwu.case import Case
 from femrwu.results.netcdf import Block, Contents, Variable
-from femrwu.results.origin import Origin
-from femrwu.results.spool import Spool
+from femrwu.results.stored import OUTPUT_TIMES
+from femrwu.simulation.fluxes import Darcy
+from femrwu.simulation.layout import layout_attributes
+from femrwu.simulation.origin import origin_of
+from femrwu.simulation.spool import Spool
 from femrwu.solver import Grid
-
-if TYPE_CHECKING:
-    import xarray
+from femrwu.tools.arrays import Floats, Ints, sum_columns_by
 
 _FIELDS = {
     "head": ("pressure head", "{length}"),
@@ -38,22 +37,26 @@ class RecordedFields:
     `uptake` of the roots at `root_nodes`.
     """
 
-    origin: Origin
+    case: Case
+    grid: Grid
     times: NDArray[Any]
     root_nodes: Ints
     spool: Spool
     spooled: int
     last: Block
 
-    def dataset(self) -> "xarray.Dataset":
-        return self.contents().dataset()
+    def origin(self) -> dict[str, Any]:
+        return origin_of(self.case)
+
+    def files(self) -> dict[Path, str]:
+        return self.case.files()
 
     def contents(self) -> Contents:
-        attributes = {"Conventions": "CF-1.11 UGRID-1.0", "title": self.origin.case.title}
+        attributes = {"Conventions": "CF-1.11 UGRID-1.0", "title": self.case.title}
         return Contents(self._variables(), self._coordinates(), attributes, self._blocks())
 
     def _blocks(self) -> Iterator[Block]:
-        grid = self.origin.grid
+        grid = self.grid
         darcy = Darcy(grid)
         for block in chain(islice(self.spool, self.spooled), [self.last]):
             uptake = sum_columns_by(self.root_nodes, block["uptake"], grid.mesh.size)
@@ -65,7 +68,7 @@ class RecordedFields:
             }
 
     def _variables(self) -> dict[str, Variable]:
-        case, grid = self.origin.case, self.origin.grid
+        case, grid = self.case, self.grid
         mesh, nothing = grid.mesh, np.array(0, np.int32)
         shape = "edge" if mesh.is_column else "face"
         topology = {
@@ -97,7 +100,7 @@ class RecordedFields:
         return variables
 
     def _coordinates(self) -> dict[str, Variable]:
-        mesh, clock = self.origin.grid.mesh, self.origin.case.clock
+        mesh, clock = self.grid.mesh, self.case.clock
         # With a bare "d" for units, xarray would read these numbers back as durations.
         time = {} if clock.is_dated else {"long_name": f"time in {clock.units.time}"}
         # UGRID's readers tell the two coordinates apart by their standard names.
@@ -105,8 +108,11 @@ class RecordedFields:
         z = {"standard_name": "projection_y_coordinate", "units": clock.units.length}
         x["long_name"] = "radius" if mesh.axisymmetric else "distance"
         z |= {"positive": "up", "long_name": "elevation"}
-        return {
-            "time": Variable(("time",), self.times, time),
+        times = {"time": Variable(("time",), self.times, time)}
+        if not clock.time.output_fields:
+            times["time"] = Variable(("time",), np.unique(self.times[[0, -1]]), time)
+            times[OUTPUT_TIMES] = Variable((OUTPUT_TIMES,), self.times, time)
+        return times | {
             "x": Variable(("node",), mesh.x, x),
             "z": Variable(("node",), mesh.z, z),
         }
@@ -116,8 +122,3 @@ def water_contents(grid: Grid, block: Block) -> Floats:
     """Without the water that pressure stores in saturated soil."""
     residual, elastic = (grid.by_node(grid.of_parcels(k)) for k in ("driest", "specific_storage"))
     return (block["water"] + residual - elastic * np.maximum(block["head"], 0)) / grid.volumes
-
-
-def mesh_of(fields: "xarray.Dataset") -> Mesh:
-    x, z, cells = (fields[name].to_numpy() for name in ("x", "z", "cells"))
-    return Mesh(x, z, cells, axisymmetric=bool(fields["mesh"].attrs["axisymmetric"]))

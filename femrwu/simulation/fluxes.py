@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from femrwu.arrays import Floats, sum_by, sum_columns_by
 from femrwu.mesh import Mesh
 from femrwu.solver import Grid
 from femrwu.solver.elements import cell_means
+from femrwu.tools.arrays import Floats, sum_by, sum_columns_by
 
 
 class Darcy:

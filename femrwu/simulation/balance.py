@@ -5,12 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from femrwu._core.conditions import Entry
-from femrwu.arrays import Floats
 from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.plants.cover import Cover
+from femrwu.results.stored import GAINS, LOSSES
+from femrwu.tools.arrays import Floats
 
-GAINS = ("rain", "irrigation")
-LOSSES = ("interception", "runoff", "evaporation", "transpiration", "outflow", "storage_change")
 STATES = ("storage", "pond")
 _BESIDE = ("infiltration", "exfiltration", "potential_evaporation", "potential_transpiration")
 _TOTALS = GAINS + LOSSES + _BESIDE

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from femrwu.case import FORMAT, Case
+from femrwu.case.initial import FinalState
 from femrwu.errors import InputError
-from femrwu.folders import replacing, save_whole
-from femrwu.initial import FinalState
 from femrwu.mesh.files import StoredMesh, write_mesh
 from femrwu.schema.paths import plain
 from femrwu.tables import Table
+from femrwu.tools.folders import replacing, save_whole
 
 
 def save_case(model: Case, path: str | PathLike[str]) -> None:
@@ -22,7 +22,7 @@ def save_case(model: Case, path: str | PathLike[str]) -> None:
 
 
 def _save(model: Case, path: Path) -> None:
-    from femrwu.io.toml_text import toml_text
+    from femrwu.case.toml_text import toml_text
 
     names: dict[Any, str] = {}
     with replacing(path.parent) as stage:

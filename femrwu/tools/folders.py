@@ -1,8 +1,9 @@
 """Writing into a user's folder without ever leaving half a file, or touching another."""
 
+import hashlib
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -73,7 +74,16 @@ def require_writable(folder: Path) -> None:
         pass
 
 
-def require_unread(files: Iterable[Path], inputs: Sequence[Path], problem: str) -> None:
+def checksums_of(*files: Path) -> dict[Path, str]:
+    """SHA-256. A file that cannot be read is left out, for its reader to explain."""
+    found = {}
+    for path in files:
+        with suppress(OSError), path.open("rb") as file:
+            found[path] = hashlib.file_digest(file, "sha256").hexdigest()
+    return found
+
+
+def require_unread(files: Iterable[Path], inputs: Collection[Path], problem: str) -> None:
     """Refuse to write any of `files` that is one of the `inputs`."""
     for file in files:
         if file.exists() and any(path.exists() and path.samefile(file) for path in inputs):
