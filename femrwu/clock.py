@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cached_property, lru_cache
-from typing import Any, Self
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from femrwu.errors import InputError, choices, located
 from femrwu.schema import Duration, Moment, Section
 from femrwu.tools.arrays import Floats, distinct
+from femrwu.tools.cache import cached, digest_of, frozen
 from femrwu.tools.limits import require_within
 from femrwu.units import METRES, SECONDS, Scale
 
@@ -67,11 +68,9 @@ class Clock:
     time: Time
     units: Units
 
-    @classmethod
-    @lru_cache(maxsize=16)
-    def shared(cls, time: Time, units: Units) -> Self:
-        """One for all the trials of a fit, so that what it has worked out is kept."""
-        return cls(time, units)
+    @cached_property
+    def digest(self) -> bytes | None:
+        return digest_of(self.time, self.units)
 
     @cached_property
     def scale(self) -> Scale:
@@ -139,7 +138,7 @@ class Clock:
     def output_times(self) -> Floats:
         with located("time", "output_every"):
             require_within("outputs", self.duration / self._output_interval, "Check its unit.")
-        return self._output_times.copy()
+        return self._output_times
 
     @cached_property
     def _output_times(self) -> Floats:
@@ -148,9 +147,8 @@ class Clock:
         extra = np.array([self.elapsed(moment) for moment in self.time.output_at], float)
         near = 1e-9 * self.duration
         inner = distinct(np.append(np.arange(count) * every, extra), near)
-        return np.concatenate(
-            [[0], inner[(inner > near) & (inner < self.duration - near)], [self.duration]]
-        )
+        inner = inner[(inner > near) & (inner < self.duration - near)]
+        return frozen(np.concatenate([[0], inner, [self.duration]]))
 
     @cached_property
     def _output_interval(self) -> float:
@@ -163,3 +161,6 @@ class Clock:
         days = max(round(wanted / 86400), 1)
         nearest = min([*_ROUND_INTERVALS, days * 86400], key=lambda s: abs(np.log(s / wanted)))
         return nearest / self.scale.seconds
+
+
+clock_of = cached(16)(Clock)  # so that what it has worked out is kept

@@ -1,7 +1,8 @@
 """What can go wrong, worded for the person who must put it right."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
@@ -32,14 +33,25 @@ class InputWarning(UserWarning):
     """Input that can be used, but probably not as its author meant."""
 
 
-warnings_given: ContextVar[list[str] | None] = ContextVar("warnings_given", default=None)
-"""Where the cache takes them down, to give them again with the value that it keeps."""
+_noted: ContextVar[tuple[list[str], ...]] = ContextVar("noted", default=())
 
 
 def warn(message: str) -> None:
-    if (given := warnings_given.get()) is not None:
-        given.append(message)
-    warnings.warn(message, InputWarning, 2)
+    notes = _noted.get()
+    if not (notes and message in notes[0]):
+        warnings.warn(message, InputWarning, 2)
+    for noted in notes:
+        noted += [message] * (message not in noted)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Yields the list of those given inside, where each is given only once."""
+    token = _noted.set((*_noted.get(), messages := list[str]()))
+    try:
+        yield messages
+    finally:
+        _noted.reset(token)
 
 
 class located:

@@ -7,11 +7,11 @@ from femrwu.boundaries.fluxes import require_below, require_plan_area
 from femrwu.boundaries.forcing import HeadLimit
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError
-from femrwu.schema import Length
+from femrwu.schema import Length, PressureHead
 from femrwu.solver import Driver
 from femrwu.tables import Steps
 from femrwu.tools.arrays import Floats
-from femrwu.units import LENGTH, Quantity
+from femrwu.units import HEAD, Quantity
 
 
 class Atmosphere(Side):
@@ -25,7 +25,7 @@ class Atmosphere(Side):
 
     min_head: HeadLimit = Quantity("-150 m")
     max_ponding: Length = 0.0
-    max_head: Length | None = None
+    max_head: PressureHead | None = None
 
     def check(self) -> None:
         super().check()
@@ -42,7 +42,7 @@ class Atmosphere(Side):
 
     def apply(self, patch: Face, setting: Setting) -> Driver:
         conditions, plots = setting.conditions, setting.cover.plots
-        min_head = self.steps("min_head", patch, setting, LENGTH)
+        min_head = self.steps("min_head", patch, setting, HEAD)
         self._check_min_head(min_head.values.max())
         conditions["high"] = self.max_ponding if self.max_head is None else self.max_head
         conditions["pond"] = require_plan_area(patch) * (self.max_ponding > 0)

@@ -6,11 +6,11 @@ from femrwu.boundaries.base import EXTREME_HEAD, LINEAR, Setting, Side
 from femrwu.boundaries.forcing import Forcing, HeadLimit
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError
-from femrwu.schema import Duration, Length, Rate, current_scale
+from femrwu.schema import Duration, Length, PressureHead, Rate, current_scale
 from femrwu.solver import Driver
 from femrwu.tables import Steps
 from femrwu.tools.arrays import Floats
-from femrwu.units import LENGTH, NUMBER, RATE
+from femrwu.units import HEAD, NUMBER, RATE
 
 
 class Flux(Side):
@@ -22,7 +22,7 @@ class Flux(Side):
 
     value: Forcing
     min_head: HeadLimit | None = None
-    max_head: Length | None = None
+    max_head: PressureHead | None = None
 
     def check(self) -> None:
         super().check()
@@ -30,7 +30,7 @@ class Flux(Side):
 
     def apply(self, patch: Face, setting: Setting) -> Driver:
         flux = self.steps("value", patch, setting, RATE)
-        low = None if self.min_head is None else self.steps("min_head", patch, setting, LENGTH)
+        low = None if self.min_head is None else self.steps("min_head", patch, setting, HEAD)
         return prescribe(setting, patch.area(), flux, low, self.max_head)
 
 
@@ -79,7 +79,7 @@ class Leaky(Side):
     def apply(self, patch: Face, setting: Setting) -> Driver:
         setting.conditions["leakage"] = patch.area() / self.resistance
         reference = setting.conditions["reference"]
-        outside = self.steps("total_head", patch, setting, LENGTH)
+        outside = self.steps("total_head", patch, setting, HEAD)
         return Driver(lambda value: np.subtract(value, patch.z, out=reference), [outside])
 
 

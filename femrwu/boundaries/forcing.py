@@ -14,7 +14,7 @@ from femrwu.schema.values import quantity
 from femrwu.tables import Series, Steps
 from femrwu.tables.steps import blended
 from femrwu.tools.arrays import Floats
-from femrwu.units import LENGTH, Dimension, require
+from femrwu.units import HEAD, Dimension, in_units
 
 
 class Along(Section):
@@ -43,14 +43,13 @@ class Along(Section):
         if self.by_node is not None:
             if not isinstance(patch, NodeFace) or len(self.by_node) != patch.given_size:
                 raise InputError("needs one value for each of the boundary's `nodes`.", "by_node")
-            for value in self.by_node:
-                require(value, dimension)
-            return Steps.constant(patch.listed.spread(np.array(self.by_node, float)))
+            values = [in_units(value, dimension, clock.scale) for value in self.by_node]
+            return Steps.constant(patch.listed.spread(np.array(values)))
         if self.function is not None:
-            values = np.broadcast_to(self.function(patch.x, patch.z), len(patch))
-            if not np.isfinite(values).all():
+            found = np.broadcast_to(self.function(patch.x, patch.z), len(patch))
+            if not np.isfinite(found).all():
                 raise InputError("must give a finite number at every node.")
-            return Steps.constant(values)
+            return Steps.constant(found)
         places, nodes = (self.x, patch.x) if self.x else (self.z or (), patch.z)
         shapes = np.array([np.interp(nodes, places, unit) for unit in np.eye(len(places))])
         inputs = []
@@ -72,7 +71,7 @@ Forcing = Annotated[Series | Along, PlainValidator(_parse)]
 
 
 def _parse_limit(value: Any) -> float | Series:
-    return Series.parse(value) if isinstance(value, Mapping | Series) else quantity(value, LENGTH)
+    return Series.parse(value) if isinstance(value, Mapping | Series) else quantity(value, HEAD)
 
 
 HeadLimit = Annotated[float | Series, PlainValidator(_parse_limit)]

@@ -7,11 +7,11 @@ from femrwu.boundaries.forcing import Forcing
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError, located
 from femrwu.mesh.plan import Features
-from femrwu.schema import Length, Moment
+from femrwu.schema import Moment, PressureHead
 from femrwu.solver import Driver
 from femrwu.tables import Steps
 from femrwu.tools.arrays import Bools, Floats
-from femrwu.units import LENGTH, Scale
+from femrwu.units import HEAD, LENGTH, Scale
 
 
 class Head(Side):
@@ -33,7 +33,7 @@ class Head(Side):
             conditions["low"] = np.where(held, value - datum, -np.inf)
             conditions["high"] = np.where(held, value - datum, np.inf)
 
-        return Driver(write, [self.steps("value", patch, setting, LENGTH), self._switch(setting)])
+        return Driver(write, [self.steps("value", patch, setting, HEAD), self._switch(setting)])
 
     def _switch(self, setting: Setting) -> Steps:
         if self.during is None:
@@ -68,7 +68,7 @@ class Seepage(_Exit):
 
     tag = "seepage"
 
-    head: Length = 0.0
+    head: PressureHead = 0.0
 
     def apply(self, patch: Face, setting: Setting) -> None:
         setting.conditions["high"] = np.where(_inside(patch), self.head, np.inf)

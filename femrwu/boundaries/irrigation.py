@@ -7,7 +7,7 @@ from femrwu.boundaries.patch import Face
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located, warn
 from femrwu.mesh.plan import Features
-from femrwu.schema import Duration, Length, Moment, Part
+from femrwu.schema import Duration, Length, Moment, Part, PressureHead
 from femrwu.solver import Driver
 from femrwu.tables import Series, Steps
 from femrwu.tools.arrays import Floats
@@ -78,7 +78,7 @@ class ScheduledIrrigation(Irrigation):
     def schedule(self, clock: Clock) -> Steps:
         if self.rate is not None:
             with located("rate"):
-                return self.rate.steps(clock, RATE, signed=False)
+                return self.rate.steps(clock, RATE, signed=False, path="irrigation.NAME.rate")
         times = self.times or ()
         amounts = np.array(self.amounts or [self.amount] * len(times), float)
         return _events(times, self.duration, amounts / self.duration, clock)
@@ -100,7 +100,7 @@ class PondedIrrigation(Irrigation):
 
     times: tuple[Moment, ...]
     duration: Duration
-    head: Length = 0.0
+    head: PressureHead = 0.0
 
     def check(self) -> None:
         super().check()
@@ -128,7 +128,7 @@ class TriggeredIrrigation(Irrigation):
     tag = "triggered"
 
     sensor: str
-    threshold: Length
+    threshold: PressureHead
     amount: Length
     every: Duration = Quantity("1 d")
     duration: Duration | None = None

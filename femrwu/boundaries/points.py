@@ -9,7 +9,7 @@ from femrwu.errors import InputError, located
 from femrwu.mesh import Mesh, Refinement
 from femrwu.mesh.plan import Features
 from femrwu.mesh.verticals import checked_x, locate
-from femrwu.schema import Duration, Length, Part
+from femrwu.schema import Duration, Length, Part, PressureHead
 from femrwu.solver import Driver, Grid
 from femrwu.tables import Series
 from femrwu.tools.arrays import Floats
@@ -38,8 +38,8 @@ class Source(_Point):
     tag = "source"
 
     rate: Part[Series]
-    min_head: Length | None = None
-    max_head: Length | None = None
+    min_head: PressureHead | None = None
+    max_head: PressureHead | None = None
 
     def patch(self, name: str, grid: Grid) -> Patch:
         cell, weights = locate(grid.mesh, self.x, self.depth)

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
 from femrwu.case.initial import Initial
+from femrwu.clock import Clock
 from femrwu.errors import InputError
+from femrwu.results.spreadsheet import guarded
 from femrwu.schema import AnyQuantity, Duration, Moment, Name, Part, Section, current_folder
 from femrwu.schema.values import quantity
 from femrwu.tables import Source, Table
+from femrwu.tools.arrays import Floats, Ints
 from femrwu.tools.limits import require_runs
-from femrwu.units import NUMBER
+from femrwu.units import NUMBER, Dimension
 
 
 class Absent(Table):
@@ -72,6 +75,16 @@ def _by_path(tree: Any, prefix: str = "") -> Any:
     return paths
 
 
+class Readings(NamedTuple):
+    """Times since the start, and values in the case's units: the file's numbers times `factor`."""
+
+    times: Floats
+    values: Floats
+    rows: Ints
+    column: int
+    factor: float
+
+
 class Measured(Source):
     """How to read the measurements of one observation, or of one total of the water balance.
 
@@ -92,6 +105,15 @@ class Measured(Source):
             self.require_positive("sigma")
         if not isinstance(self.weight, str):
             self.require_positive("weight")
+
+    def read(self, name: str, dimension: Dimension, clock: Clock) -> Readings:
+        """From its `column`, or from the one that has this `name`."""
+        table = self.table()
+        heading = self.column or (name if table.named(guarded(name)) is None else guarded(name))
+        times, values, rows = self.records(clock, heading)
+        column = table.find(heading)
+        convert = table.conversion(column, self.unit, dimension, clock.scale)
+        return Readings(times, convert(values), rows, column, convert.factor)
 
 
 class SpinUp(Section):

@@ -15,7 +15,7 @@ from femrwu.soil.base import head_at
 from femrwu.solver import Grid
 from femrwu.tools.arrays import Floats, sum_by
 from femrwu.tools.folders import checksums_of
-from femrwu.units import LENGTH, METRES, NUMBER, Scale
+from femrwu.units import HEAD, METRES, NUMBER, Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,9 @@ class FinalState:
     z: Floats
     head: Floats
     metres: float
-    path: Path | None
     water_table_depths: tuple[float, ...] = ()
-    checksums: dict[Path, str] = field(default_factory=dict)
+    path: Path | None = field(default=None, compare=False)
+    checksums: dict[Path, str] = field(default_factory=dict, compare=False)
 
     @classmethod
     def parse(cls, value: Any) -> Self:
@@ -46,7 +46,7 @@ class FinalState:
         depths = tuple(map(float, summary.get("water_table_depths", ())))
         checksums = checksums_of(path / "fields.nc") if path else {}
         return cls(
-            x, z, head[-1].copy(), METRES[summary["units"]["length"]], path, depths, checksums
+            x, z, head[-1].copy(), METRES[summary["units"]["length"]], depths, path, checksums
         )
 
 
@@ -73,7 +73,7 @@ class Initial(Section):
         mesh = grid.mesh
         if self.head is not None:
             with located("head"):
-                return self.head.at_nodes(mesh, scale, LENGTH)
+                return self.head.at_nodes(mesh, scale, HEAD)
         if self.theta is not None:
             with located("theta"):
                 return _heads_at(self.theta.at_nodes(mesh, scale, NUMBER), grid, scale)

@@ -1,27 +1,24 @@
 """The description of one problem: every section of a case file."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from femrwu.boundaries import Atmosphere, Boundary, Irrigation, TriggeredIrrigation
-from femrwu.boundaries.base import Side
 from femrwu.case.calibration import Calibration
 from femrwu.case.initial import Initial
-from femrwu.case.meshing import graded_depths
-from femrwu.clock import Clock, Time, Units
+from femrwu.case.meshing import Meshing, meshed
+from femrwu.clock import Clock, Time, Units, clock_of
 from femrwu.errors import InputError, choices, located, nearest, warn
 from femrwu.mesh import Mesh, Transect
-from femrwu.mesh.plan import Features, MeshPlan
+from femrwu.mesh.plan import MeshPlan
 from femrwu.mesh.wells import SurveyedWells
 from femrwu.plants import Vegetation
 from femrwu.results import HeadSensor, Observation, Well
 from femrwu.schema import Name, Part, Section, current_folder, reading
 from femrwu.schema.paths import named_files, with_value
 from femrwu.soil import Soil
-from femrwu.soil.layout import soil_features
 from femrwu.solver import Scaling, Solver
 from femrwu.tools.limits import require_shallow
 from femrwu.weather import Weather
@@ -148,12 +145,11 @@ class Case(Section):
                 f"must name an observation of head. {choices(irrigation.sensor, sensors)}", "sensor"
             )
 
-    def warn_of_unused_weather(self) -> None:
-        weather = self.weather
-        if (weather.rain or weather.evaporation) and not self._has_atmosphere():
-            warn('no boundary has kind = "atmosphere", so no rain falls and no soil evaporates.')
-        if weather.transpiration and not self.vegetation:
-            warn("there is no vegetation, so weather.transpiration is not used.")
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if not self._has_atmosphere():
+            yield 'no boundary has kind = "atmosphere"', "weather.rain", "weather.evaporation"
+        if not self.vegetation:
+            yield "there is no vegetation", "weather.transpiration"
 
     def _has_atmosphere(self) -> bool:
         return any(isinstance(boundary, Atmosphere) for boundary in self.boundaries.values())
@@ -170,42 +166,16 @@ class Case(Section):
 
     @cached_property
     def clock(self) -> Clock:
-        return Clock.shared(self.time, self.units)
+        return clock_of(self.time, self.units)
 
-    def integrates_conductivity(self) -> bool:
-        """A transect's rows are too coarse for the arithmetic mean at a front in sand."""
-        mean = self.solver.conductivity_mean
-        return mean == "integrated" if mean else isinstance(self.mesh, Transect)
-
-    def graded_depths(self) -> dict[str, Any]:
-        """The keys of `mesh` that are left out, and follow from the other sections."""
-        if not isinstance(self.mesh, Transect) or self.mesh.size or not self.mesh.layered:
-            return {}
-        zones, boundaries = self.vegetation.values(), self.boundaries.values()
-        with located(file=self.source.name):
-            return graded_depths(self.mesh, self.initial, zones, boundaries, self.clock)
-
-    def water_table_depths(self) -> tuple[float, ...]:
-        """Those that the mesh is graded for, if they have an end. A continued run needs them."""
-        given = getattr(self.mesh, "water_table_depths", None)
-        depths = self.graded_depths().get("water_table_depths", given)
-        return depths if depths and depths[1] < math.inf else ()
+    def meshing(self) -> Meshing:
+        parts = self.soils, self.vegetation, self.all_boundaries(), self.initial
+        return Meshing(self.mesh, self.clock.scale, *parts)
 
     def build_mesh(self) -> Mesh:
         """The mesh, with nodes where soils, zones and boundaries begin and end."""
-        scale = self.units.scale
-        zones = Features(
-            stations=tuple(x for zone in self.vegetation.values() for x in zone.x or ()),
-            open_sides=tuple(
-                part.side or name
-                for name, part in self.boundaries.items()
-                if isinstance(part, Side)
-            ),
-        )
-        parts = [boundary.features(scale) for boundary in self.all_boundaries().values()]
-        plan = self.mesh.model_copy(update=keys) if (keys := self.graded_depths()) else self.mesh
-        with located("mesh", file=self.source.name):
-            return plan.build(scale, sum(parts, soil_features(self.soils) + zones))
+        with located(file=self.source.name):
+            return meshed(self.meshing())[0].copy()
 
 
 def _warn_of_misspelt_names(keys: Any, changes: Mapping[str, Any]) -> None:

@@ -9,8 +9,9 @@ from typing import Any
 
 from femrwu.case import FORMAT, Case
 from femrwu.case.initial import FinalState
-from femrwu.errors import InputError
+from femrwu.errors import InputError, warn
 from femrwu.mesh.files import StoredMesh, write_mesh
+from femrwu.schema import Section
 from femrwu.schema.paths import plain
 from femrwu.tables import Table
 from femrwu.tools.folders import replacing, save_whole
@@ -18,7 +19,18 @@ from femrwu.tools.folders import replacing, save_whole
 
 def save_case(model: Case, path: str | PathLike[str]) -> None:
     """Files that the model was read from stay where they are; other tables and meshes go beside it."""
+    _warn_of_nameless_classes(model, "")
     save_whole(lambda folder: _save(model, folder / Path(path).name), Path(path).parent)
+
+
+def _warn_of_nameless_classes(section: Section, path: str) -> None:
+    for key, part in section.parts():
+        if part.tag and "tag" not in vars(type(part)):
+            warn(
+                f"{path}{key} is a {type(part).__name__}, which has no tag of its own. It is saved as a "
+                f'plain "{part.tag}". Give the class a tag.'
+            )
+        _warn_of_nameless_classes(part, f"{path}{key}.")
 
 
 def _save(model: Case, path: Path) -> None:

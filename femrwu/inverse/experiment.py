@@ -1,6 +1,5 @@
 """One run of a study: what goes to a worker, and what comes back."""
 
-import hashlib
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,16 +11,13 @@ import numpy as np
 
 import femrwu
 from femrwu.case.calibration import SpinUp
-from femrwu.case.initial import FinalState
 from femrwu.errors import InputError, SolverError
 from femrwu.inverse.wells import never_dry
-from femrwu.mesh.files import StoredMesh
 from femrwu.model import Model
 from femrwu.results import Result
-from femrwu.schema.paths import plain
 from femrwu.simulation import Simulation
-from femrwu.tables import Table
 from femrwu.tools.arrays import Floats
+from femrwu.tools.cache import digest_of
 
 Plan = tuple[Floats, ...]
 """The step times of each spin-up, and of the run itself."""
@@ -47,14 +43,8 @@ class Trial:
 
     def key(self, fingerprint: bytes) -> str:
         """The same for all trials that must have the same outcome."""
-        # Pairs, because None, which removes a key, is a change too.
-        changes = [
-            (path, new if new is None or isinstance(new, float) else _described(new))
-            for path, new in self.applied().items()
-        ]
-        text = repr((changes, self.until, self.keeps_plan)).encode()
-        parts = [fingerprint, text, *(steps.tobytes() for steps in self.plan)]
-        return hashlib.sha256(b"|".join(parts)).hexdigest()[:32]
+        parts = fingerprint, self.applied(), self.until, self.keeps_plan, self.plan
+        return _digest(*parts).hex()[:32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +82,8 @@ class Experiment:
     @cached_property
     def fingerprint(self) -> bytes:
         """Changes with anything that could change an outcome."""
-        parts = {"model": self.model, "spin_up": self.spin_up, "max_steps": self.max_steps}
-        text = repr((femrwu.__version__, _described(parts), self.names, self.times.tolist()))
-        return hashlib.sha256(text.encode()).digest()
+        parts = self.model, self.spin_up, self.max_steps, self.names, self.times
+        return _digest(femrwu.__version__, *parts)
 
     def run(self, trial: Trial) -> Outcome:
         started = thread_time()
@@ -114,15 +103,7 @@ class Experiment:
                 spin = Simulation(model, replay=next(plans, ()))
                 spin.run(watch)
                 taken.append(spin.step_times)
-                state = FinalState(
-                    spin.mesh.x,
-                    spin.mesh.z,
-                    spin.head,
-                    model.units.scale.metres,
-                    None,
-                    model.water_table_depths(),
-                )
-                changes["initial"] = {"result": state}
+                changes["initial"] = {"result": spin.final_state()}
                 model = model.replace({"initial": changes["initial"]})
         start = self._ending(trial.until)
         simulation = Simulation(never_dry(start.replace(changes)), replay=next(plans, ()))
@@ -165,18 +146,6 @@ def spin_up_model(model: Model, spin_up: SpinUp) -> Model:
     )
 
 
-def _described(tree: Any) -> Any:
-    def contents(item: Any, _: str) -> Any:
-        if isinstance(item, Table):
-            return item.checksum
-        if isinstance(item, FinalState):
-            return [item.x.tolist(), item.z.tolist(), item.head.tolist(), item.metres]
-        if isinstance(item, StoredMesh):
-            mesh = item.mesh
-            groups = [*mesh.boundaries.items(), *mesh.regions.items()]
-            arrays = [("x", mesh.x), ("z", mesh.z), ("cells", mesh.cells), *groups]
-            return [(name, array.tolist()) for name, array in arrays]
-        # Nothing tells whether a function is still what it was, so its trials are never reused.
-        return uuid.uuid4().hex if callable(item) else repr(np.asarray(item).tolist())
-
-    return plain(tree, contents)
+def _digest(*parts: Any) -> bytes:
+    """Nothing tells whether a user's function or class is what it was, so its trials are never reused."""
+    return digest_of(*parts) or uuid.uuid4().bytes

@@ -42,9 +42,11 @@ class Log:
         with self._lock, suppress(ValueError, KeyError, TypeError):
             self._file.seek(self._places[key])
             entry = json.loads(self._file.readline())
+            if entry["error"]:  # its cause may have been mended since
+                return None
             values = _decoded(entry["values"]).reshape(entry["shape"])
             plan = tuple(map(_decoded, entry["plan"]))
-            return Outcome(values, plan, entry["error"], entry["seconds"])
+            return Outcome(values, plan, seconds=entry["seconds"])
         return None
 
     def add(self, key: str, changes: Mapping[str, Any], outcome: Outcome) -> None:

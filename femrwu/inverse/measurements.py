@@ -16,7 +16,7 @@ from femrwu.results.spreadsheet import guarded
 from femrwu.tables import Source, Table
 from femrwu.tables.cells import kind
 from femrwu.tools.arrays import Bools, Floats
-from femrwu.units import LENGTH, NUMBER
+from femrwu.units import LENGTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,9 +145,9 @@ def _table(series: Measured, key: str) -> Table:
 
 def _read_series(model: Model, name: str, series: Measured) -> Measurements:
     table = _table(series, "file")
-    heading = series.column or (name if table.named(guarded(name)) is None else guarded(name))
-    times, values, rows = series.records(model.clock, heading)
-    column = table.find(heading)
+    probe, gap = model.observe.get(name), "If this marks a gap, list it under `missing`."
+    dimension = probe.dimension if probe else LENGTH
+    times, values, rows, column, factor = series.read(name, dimension, model.clock)
     weights, sigmas = (_per_row(table, series, key)[rows] for key in ("weight", "sigma"))
     is_used = ~np.isnan(values) & (weights != 0)
     is_checked = is_used & (times >= 0) & (times <= model.clock.duration)
@@ -162,10 +162,6 @@ def _read_series(model: Model, name: str, series: Measured) -> Measurements:
     refuse(~(weights > 0), "but its weight is missing or negative. Give 0 to leave it out.")
     if series.sigma is not None:
         refuse(~(sigmas > 0), "but its sigma is missing or not above 0. Fill it in.")
-    probe, gap = model.observe.get(name), "If this marks a gap, list it under `missing`."
-    dimension = NUMBER if isinstance(probe, ThetaSensor) else LENGTH
-    factor = table.factor(column, series.unit, dimension, model.units.scale)
-    values = values * factor
     if isinstance(probe, ThetaSensor):
         refuse(values < 0, f"but a water content is not negative. {gap}")
         refuse(values > 1, f'but a water content is at most 1. For per cent, set unit = "%". {gap}')

@@ -1,8 +1,10 @@
 """The members that a user lists for an ensemble, each checked before any is run."""
 
 import csv
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from dataclasses import replace
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,10 @@ from femrwu.errors import InputError, located
 from femrwu.inverse.experiment import Trial
 from femrwu.model import Model
 from femrwu.tables import read_text
+from femrwu.tables.cells import kind
+from femrwu.tables.numbers import Notation, read_numbers
+from femrwu.tables.sheet import Sheet
+from femrwu.units.parsing import feet
 
 
 def listed_members(model: Model, members: Any) -> dict[str, Trial]:
@@ -30,13 +36,24 @@ def listed_members(model: Model, members: Any) -> dict[str, Trial]:
         try:
             if name in trials:
                 raise InputError(f'is "{name}" again. Give each member its own.', "name")
-            trials[name] = _trial(model, changes)
+            trials[name] = _trial(model, dict(map(_with_unit, changes.items())))
         except InputError as error:
             fault = InputError(
                 error.problem, error.key, error.file * (error.file != model.source.name)
             )
             raise InputError(f"{place}: {fault}", file=file) from None
     return trials
+
+
+def _with_unit(change: tuple[str, Any]) -> tuple[str, Any]:
+    """A column may be headed "soils.sand.ks (cm/d)"."""
+    heading, value = change
+    if not (parts := re.fullmatch(r"(.*?)\s*[(\[（](.*)[)\]）]", heading)):
+        return change
+    if parts[2] in ("", "-", "1") or isinstance(value, bool) or not isinstance(value, Real):
+        return parts[1], value
+    unit = parts[2].removeprefix("1") if parts[2].startswith("1/") else parts[2]
+    return parts[1], f"{float(value)!r} {unit}"
 
 
 def _trial(model: Model, changes: dict[str, Any]) -> Trial:
@@ -76,23 +93,33 @@ def _rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
         if line.strip() and not line.startswith("#")
     ]
     separator = next((mark for mark in "\t;" if lines and mark in lines[0][1]), ",")
-    header: list[str] = []
-    for number, line in lines:
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
-        if not header:
-            header = cells
-        elif any(cells[len(header) :]):
-            raise InputError(
-                f"has more cells on line {number} than columns. Look for a stray separator.",
-                file=path.name,
-            )
-        else:
-            row = {key: cell for key, cell in zip(header, cells, strict=False) if key and cell}
-            changes = {key: cell if key == "name" else _value(cell) for key, cell in row.items()}
-            yield f"line {number}", changes
+    rows = [next(csv.reader([line], delimiter=separator)) for _, line in lines]
+    if len(rows) < 2:
+        return
+    with located(file=path.name):
+        sheet = Sheet.of(rows[0], rows[1:], [n for n, _ in lines[1:]], separator=separator)
+        columns = {key: _values(sheet, k) for k, key in enumerate(sheet.header) if key}
+    for row, number in enumerate(sheet.lines):
+        yield f"line {number}", {key: own[row] for key, own in columns.items() if own[row] != ""}
 
 
-def _value(cell: str) -> Any:
-    with suppress(ValueError):
-        return float(cell.replace(",", "."))
-    return {"true": True, "false": False}.get(cell.lower(), cell)
+def _values(sheet: Sheet, column: int) -> list[Any]:
+    """Its numbers as any table's, and the rest as text."""
+    cells = sheet.cells(column)
+    if sheet.header[column] == "name":
+        return cells
+    is_number = [kind(cell) == "number" and feet(cell) is None for cell in cells]
+    numeric = replace(sheet, columns=list(sheet.columns))
+    numeric.put(column, [cell * is_so for cell, is_so in zip(cells, is_number, strict=True)])
+    try:
+        numbers = read_numbers(
+            numeric, column, Notation(None, ()), lambda k: f"line {sheet.lines[k]}"
+        )
+    except InputError as error:  # no key can say what its decimal mark is
+        raise InputError(
+            re.sub(r": set decimal.*", ". Write it without a comma.", error.problem)
+        ) from None
+    return [
+        float(number) if is_so else {"true": True, "false": False}.get(cell.lower(), cell)
+        for cell, is_so, number in zip(cells, is_number, numbers, strict=True)
+    ]

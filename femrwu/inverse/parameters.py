@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,16 +13,31 @@ from femrwu.model import Model
 from femrwu.schema import Section
 from femrwu.simulation import Simulation
 from femrwu.tools.arrays import Bools, Floats
+from femrwu.units import HEAD, Quantity
+from femrwu.units.parsing import parse_unit
+from femrwu.weather.reference_et import INPUTS, ReferenceET
 
 _DIFFERENCE = 1e-3  # far above the 2e-7 to which soil curves are tabulated
 
 
-def find_number(model: Model, path: str) -> tuple[str, float | None]:
-    """The full path of the number at `path`, and its value; None for a key that is not set."""
+class Number(NamedTuple):
+    """Its full `path` and its `value`, None if it is not set. Bare numbers there are in any `unit`."""
+
+    path: str
+    value: float | None
+    unit: str | None
+
+
+def find_number(model: Model, path: str) -> Number:
     if path.startswith(("time.", "calibrate.")):
         raise InputError("cannot vary, since all runs of a study share it.", path)
     item: Any = model
+    unit = None
     for key in path.split("."):
+        if isinstance(item, ReferenceET) and key in INPUTS:
+            unit = INPUTS[key].dimension.bare
+        elif isinstance(item, Section) and key in ("value", "values"):
+            unit = getattr(item, "unit", None) or unit
         if isinstance(item, Section):
             item = {name: getattr(item, name) for name in type(item).model_fields}
         elif isinstance(item, tuple):
@@ -33,17 +48,36 @@ def find_number(model: Model, path: str) -> tuple[str, float | None]:
         item = item[key]
     # A bare number may stand for a constant series, line or field, whose `unit` must stay.
     if isinstance(item, Section) and isinstance(value := getattr(item, "value", None), float):
-        return f"{path}.value", float(value)
+        path, item, unit = f"{path}.value", value, getattr(item, "unit", None) or unit
     if item is not None and not isinstance(item, float):
         inner = list(item.given()) if isinstance(item, Section) else []
         inner = [str(place) for place in range(len(item))] if isinstance(item, tuple) else inner
         hint = f" Name a part of it: {', '.join(inner[:12])}." if inner else ""
         raise InputError(f"is not a single number that can vary smoothly.{hint}", path)
-    return path, None if item is None else float(item)
+    return Number(path, None if item is None else float(_bare(item, unit, model)), unit)
+
+
+def _bare(value: float, unit: str | None, model: Model) -> float:
+    """The number that stands for a quantity, beside this `unit`."""
+    if unit is None or not isinstance(value, Quantity):
+        return value
+    size, dimension, zero = parse_unit(unit)
+    value.require(HEAD if HEAD.accepts(dimension) else dimension)
+    return (value - zero) * model.clock.scale.size(dimension) / size
+
+
+def _as_bare(model: Model, path: str, parameter: Parameter) -> Parameter:
+    try:
+        unit = find_number(model, path).unit
+        start = None if parameter.start is None else _bare(parameter.start, unit, model)
+        bounds = tuple(_bare(bound, unit, model) for bound in parameter.bounds)
+    except InputError as error:
+        raise InputError(error.problem, f'calibrate.parameters."{path}"') from None
+    return parameter.model_copy(update={"bounds": bounds, "start": start})
 
 
 def changed(model: Model, values: Mapping[str, float]) -> Model:
-    return model.replace({find_number(model, path)[0]: value for path, value in values.items()})
+    return model.replace({find_number(model, path).path: value for path, value in values.items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +97,7 @@ class Space:
                 'is missing. Add [calibrate.parameters], with lines like "soils.sand.n" = [1.2, 3].',
                 "calibrate.parameters",
             )
+        parameters = {path: _as_bare(model, path, own) for path, own in parameters.items()}
         starts = [_checked_start(model, *item) for item in parameters.items()]
         low, high = np.array([parameter.bounds for parameter in parameters.values()]).T
         log = np.array([parameter.log for parameter in parameters.values()])
@@ -106,10 +141,7 @@ class Space:
 
 def _checked_start(model: Model, path: str, parameter: Parameter) -> float:
     key, (low, high) = f'calibrate.parameters."{path}"', parameter.bounds
-    try:
-        value = find_number(model, path)[1]
-    except InputError as error:
-        raise InputError(error.problem, key) from None
+    value = find_number(model, path).value
     for bound in parameter.bounds:
         if fault := _fault(model, path, bound):
             raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 
 import femrwu
 from femrwu.case.calibration import Calibration
+from femrwu.case.meshing import graded_depths
 from femrwu.errors import InputError, InputWarning, choices, located
 from femrwu.inverse.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.measurements import Measurements, read_measurements
@@ -31,7 +32,8 @@ class Problem:
     def __init__(self, model: Model, keys: Mapping[str, Any], keeps_rows: bool = True) -> None:
         changes = {f"calibrate.{key}": value for key, value in keys.items()}
         if keeps_rows:
-            changes |= {f"mesh.{key}": value for key, value in model.graded_depths().items()}
+            with located(file=model.source.name):
+                changes |= {f"mesh.{k}": v for k, v in graded_depths(model.meshing()).items()}
         self.model = model.replace(changes)
         self.settings = self.model.calibrate or Calibration()
         self.has_data = self.settings.data is not None or bool(self.settings.series)
@@ -90,7 +92,7 @@ class Problem:
 
     def trial(self, values: Mapping[str, float], **options: Any) -> Trial:
         for path in values.keys() - self._full_paths.keys():
-            self._full_paths[path] = find_number(self.model, path)[0]
+            self._full_paths[path] = find_number(self.model, path).path
         return Trial({self._full_paths[path]: value for path, value in values.items()}, **options)
 
     def summary(

@@ -154,8 +154,7 @@ class Trials:
         keys = [key for key in batch if key not in known]
         fresh = dict(zip(keys, self._compute([batch[key] for key in keys]), strict=True))
         for key, outcome in fresh.items():
-            # A lost worker may be the machine's fault, so a later attempt tries that trial again.
-            if log and outcome is not _LOST:
+            if log:
                 log.add(key, batch[key].changes, outcome)
         with self._changed:
             self._resumed += len(known)

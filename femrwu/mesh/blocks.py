@@ -53,7 +53,7 @@ class Column(_Level):
         if self.depths is not None:
             require_halvings(self.fineness)
 
-    def generate(self, scale: Scale, features: Features) -> Mesh:
+    def _build(self, scale: Scale, features: Features) -> Mesh:
         if self.depth:
             return _chain(self._level_rows(self.depth, scale, features))
         return split(_chain(0.0 - np.array(self.depths)), self.fineness)
@@ -77,7 +77,7 @@ class Rectangle(_Level):
         if self.inner_radius and not self.axisymmetric:
             raise InputError("needs axisymmetric = true.", "inner_radius")
 
-    def generate(self, scale: Scale, features: Features) -> Mesh:
+    def _build(self, scale: Scale, features: Features) -> Mesh:
         start, end = self.inner_radius, self.inner_radius + self.width
         spacing = self.spacing or max(self.width / 30, min(self.depth / 50, self.width / 4))
         growth = self.growth or 1.12

@@ -1,6 +1,6 @@
 """A quantity that varies over the mesh."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,9 @@ from femrwu.tables import Reading, Table
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.times import first_column
 from femrwu.tools.arrays import Floats
-from femrwu.tools.cache import remembered
+from femrwu.tools.cache import cached
 from femrwu.tools.stopwatch import importing
-from femrwu.units import LENGTH, Dimension, Scale, is_quantity, require, unit_factor
+from femrwu.units import LENGTH, Conversion, Dimension, Scale, in_units, is_quantity
 
 
 class Field(Reading):
@@ -56,25 +56,32 @@ class Field(Reading):
     def is_by_node(self) -> bool:
         return self.file is not None and len(self._columns(self.table())) == 1
 
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.file is None:
+            yield "there is no file", *Reading.model_fields, "columns"
+        if self.values is None:
+            yield "there are no values", "depth"
+        if self.values is None and (self.file is None or self.is_by_node):
+            yield "there are no places", "length_unit"
+
+    @cached(16)
     def at_nodes(self, mesh: Mesh, scale: Scale, dimension: Dimension) -> Floats:
-        for value in self.values or (self.value or 0.0,):
-            require(value, dimension)
         if self.file is not None:
-            return self._tabled(mesh, scale, dimension).copy()
-        factor = unit_factor(self.unit, dimension, scale)
-        values = np.broadcast_to(self._values(mesh), mesh.size) * factor
-        if not np.isfinite(values).all():
+            return self._tabled(mesh, scale, dimension)
+        if self.value is not None:
+            return np.full(mesh.size, in_units(self.value, dimension, scale, self.unit))
+        if self.function is None:
+            with located("depth"):
+                depths = [in_units(d, LENGTH, scale, self.length_unit) for d in self.depth or ()]
+            values = [in_units(value, dimension, scale, self.unit) for value in self.values or ()]
+            return _profile(mesh, np.array(depths), np.array(values))
+        with located("unit"):
+            convert = Conversion.of(self.unit, dimension, scale)
+        found = convert(np.broadcast_to(self.function(mesh.x, mesh.z), mesh.size))
+        if not np.isfinite(found).all():
             raise InputError("must be a finite number at every node.")
-        return values
+        return found
 
-    def _values(self, mesh: Mesh) -> Any:
-        if self.function is not None:
-            return self.function(mesh.x, mesh.z)
-        if self.values is not None:
-            return _profile(mesh, np.array(self.depth), np.array(self.values))
-        return self.value
-
-    @remembered(8)
     def _tabled(self, mesh: Mesh, scale: Scale, dimension: Dimension) -> Floats:
         table = self.table()
         *axes, last = self._columns(table)
@@ -84,11 +91,8 @@ class Field(Reading):
                 f"value; or one value for each of the {mesh.numbering.size} nodes. "
                 "`columns` picks them by name."
             )
-        values = table.complete_numbers(last) * table.factor(last, self.unit, dimension, scale)
-        places = [
-            table.complete_numbers(k) * table.factor(k, self.length_unit, LENGTH, scale)
-            for k in axes
-        ]
+        values = table.in_units(last, self.unit, dimension, scale)
+        places = [table.in_units(k, self.length_unit, LENGTH, scale, "length_unit") for k in axes]
         if len(places) == 2:
             return scattered(mesh, places[0], places[1], values)
         return _profile(mesh, places[0], values) if places else mesh.numbering.spread(values)

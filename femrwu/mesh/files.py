@@ -36,7 +36,7 @@ class StoredMesh:
     """A mesh, and the file that it came from."""
 
     mesh: Mesh
-    path: Path | None = None
+    path: Path | None = field(default=None, compare=False)
     checksums: dict[Path, str] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -45,7 +45,8 @@ class StoredMesh:
             path = current_folder() / value
             return cls(read_mesh(path), path.resolve(), checksums_of(path.resolve()))
         if isinstance(value, Mesh):
-            return cls(value)
+            parts = value.boundaries, value.regions, value.axisymmetric  # as they are now
+            return cls(Mesh(value.x, value.z, value.cells, *parts))
         if isinstance(value, cls):
             return value
         raise InputError(f"is {value!r}, but must be the name of a mesh file.")
@@ -209,7 +210,7 @@ class MeshFile(MeshPlan):
     def check(self) -> None:
         require_halvings(self.fineness)
 
-    def generate(self, scale: Scale, features: Features) -> Mesh:
+    def _build(self, scale: Scale, features: Features) -> Mesh:
         mesh = self.path.mesh
         mesh = Mesh(mesh.x, mesh.z, mesh.cells, mesh.boundaries, mesh.regions, self.axisymmetric)
         return split(mesh, self.fineness)

@@ -1,7 +1,7 @@
 """A line across the section: the land surface, the base, or the contact between two soils."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +13,8 @@ from femrwu.tables import Reading, Table
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.times import first_column
 from femrwu.tools.arrays import Floats
-from femrwu.units import LENGTH, Scale, is_quantity
+from femrwu.tools.cache import cached
+from femrwu.units import LENGTH, Scale, in_units, is_quantity
 
 POINT_NAMES = ("name", "well", "id", "point", "pt", "no", "nr")
 _DISTANCE = ("distance", "dist", "chainage")
@@ -39,8 +40,7 @@ class Points(Reading):
         return np.column_stack([self.lengths(k, scale) for k in self._place_columns()])
 
     def lengths(self, column: int, scale: Scale) -> Floats:
-        table = self.table()
-        return table.complete_numbers(column) * table.factor(column, self.unit, LENGTH, scale)
+        return self.table().in_units(column, self.unit, LENGTH, scale)
 
     def column_of(self, key: str) -> int:
         with located(key):
@@ -88,10 +88,18 @@ class Line(Points):
         super().check()
         self.require_one("value", "file")
 
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.file is None:
+            yield (
+                "the line is level",
+                *(key for key in self.given() if key not in ("value", "unit")),
+            )
+
+    @cached(16)
     def points(self, scale: Scale) -> tuple[Floats, Floats]:
         """Distances, rising and distinct, and their elevations."""
         if self.file is None:
-            return np.zeros(1), np.array([self.value])
+            return np.zeros(1), np.array([in_units(self.value or 0.0, LENGTH, scale, self.unit)])
         table, places = self.table(), self.places(scale)
         z = self.lengths(self._elevation_column(), scale)
         # A total station's bare export: point, northing, easting, elevation; or without the point.
@@ -139,7 +147,7 @@ class Line(Points):
         if self.ends is None:
             ends = default_ends(self.places(scale))
         else:
-            factors = [self.table().factor(k, self.unit, LENGTH, scale) for k in columns]
+            factors = [self._factor(k, scale) for k in columns]
             ends = np.array(self.ends) * factors
         if (ends[0] == ends[1]).all():
             raise InputError("begins and ends at one place. Give two different `ends`.")
@@ -151,9 +159,12 @@ class Line(Points):
             ends, repair = survey.map_ends(scale), "the section's two ends"
             if ends is not None:
                 column = self._place_columns()[0]
-                factor = self.table().factor(column, self.unit, LENGTH, scale)
+                factor = self._factor(column, scale)
                 repair = f"the survey's: {np.round(ends / factor, 6).tolist()}"
             raise InputError(f"is missing, for eastings and northings. Give {repair}.", "ends")
+
+    def _factor(self, column: int, scale: Scale) -> float:
+        return self.table().conversion(column, self.unit, LENGTH, scale).factor
 
     def _has_elevation_beside(self, y: int | None) -> bool:
         if self.elevation is not None:

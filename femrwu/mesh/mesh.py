@@ -1,6 +1,7 @@
 """Nodes and cells, with named boundaries and regions."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from femrwu.errors import InputError
 from femrwu.mesh.numbering import Numbering
 from femrwu.tools.arrays import Floats, Ints, expand_ranges
+from femrwu.tools.cache import digest_of, frozen
 
 
 class Mesh:
@@ -34,11 +36,21 @@ class Mesh:
         self.axisymmetric = axisymmetric
         self._check_and_orient()
         self.numbering = Numbering(self.size, self.cells)
-        self.regions = {name: np.asarray(ids, np.intc) for name, ids in (regions or {}).items()}
-        given = {name: np.asarray(rows, np.intc) for name, rows in (boundaries or {}).items()}
+        self.regions = {name: np.array(ids, np.intc) for name, ids in (regions or {}).items()}
+        given = {name: np.array(rows, np.intc) for name, rows in (boundaries or {}).items()}
         self.boundaries: dict[str, Ints] = self._sides() | given
-        for array in (self.x, self.z, self.cells):
-            array.flags.writeable = False
+        frozen([self.x, self.z, self.cells, *self.regions.values(), *self.boundaries.values()])
+
+    def copy(self) -> "Mesh":
+        """One that can be handed out. It shares the arrays, which cannot be written to."""
+        mesh = copy(self)
+        mesh.boundaries, mesh.regions = dict(self.boundaries), dict(self.regions)
+        return mesh
+
+    @cached_property
+    def digest(self) -> bytes | None:
+        parts = self.x, self.z, self.cells, self.boundaries, self.regions, self.axisymmetric
+        return digest_of(*parts, self.numbering.size)
 
     def __repr__(self) -> str:
         return f"<mesh of {self.size} nodes and {len(self.cells)} cells>"
@@ -75,13 +87,13 @@ class Mesh:
     def centres(self) -> tuple[Floats, Floats]:
         """The x and z of each cell."""
         shares = np.full(self.cells.shape[1], 1 / self.cells.shape[1])
-        return self.x[self.cells] @ shares, self.z[self.cells] @ shares
+        return frozen((self.x[self.cells] @ shares, self.z[self.cells] @ shares))
 
     @cached_property
     def cell_extents(self) -> tuple[Floats, Floats]:
         """The least and the greatest x of each cell."""
         x = np.ascontiguousarray(self.x[self.cells.T])
-        return x.min(axis=0), x.max(axis=0)
+        return frozen((x.min(axis=0), x.max(axis=0)))
 
     @cached_property
     def outline(self) -> Ints:
@@ -89,7 +101,7 @@ class Mesh:
         edges = np.stack([self.cells, np.roll(self.cells, -1, axis=1)], axis=2).reshape(-1, 2)
         keys = edges.min(axis=1).astype(np.int64) * self.size + edges.max(axis=1)
         _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-        return edges[first[counts == 1]]
+        return frozen(edges[first[counts == 1]])
 
     def surface(self, x: ArrayLike) -> Floats:
         """The elevation of the mesh's highest point above each x."""
@@ -102,7 +114,7 @@ class Mesh:
     @cached_property
     def depth(self) -> Floats:
         """Of each node, below the surface above it."""
-        return np.maximum(self.surface(self.x) - self.z, 0)
+        return frozen(np.maximum(self.surface(self.x) - self.z, 0))
 
     def _envelope(self, x: Floats, upward: int) -> Floats:
         if self.is_column:

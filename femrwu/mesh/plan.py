@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from femrwu.errors import InputError
@@ -10,6 +9,7 @@ from femrwu.mesh.grading import Grading, Spot
 from femrwu.mesh.line import Line
 from femrwu.mesh.mesh import Mesh
 from femrwu.schema import Length, Number, Part, Section
+from femrwu.tools.cache import cached
 from femrwu.tools.limits import require_within
 from femrwu.units import Scale
 
@@ -85,17 +85,12 @@ class MeshPlan(Section):
             return {"kind": "file", "path": value, "axisymmetric": value.axisymmetric}
         return super().expand(value)
 
+    @cached(8)
     def build(self, scale: Scale, features: Features = Features()) -> Mesh:
-        return _remembered(self, scale, features)
+        return self._build(scale, features)
 
-    def generate(self, scale: Scale, features: Features) -> Mesh:
+    def _build(self, scale: Scale, features: Features) -> Mesh:
         raise NotImplementedError
-
-
-@lru_cache(maxsize=8)
-def _remembered(plan: MeshPlan, scale: Scale, features: Features) -> Mesh:
-    """Cases that differ in other ways, as the trials of a fit do, share one mesh."""
-    return plan.generate(scale, features)
 
 
 class Graded(MeshPlan):

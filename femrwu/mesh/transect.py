@@ -41,7 +41,7 @@ class Transect(Graded):
             if min(depths or [0]) < 0:
                 raise InputError("holds a negative depth, but depths are positive downward.", key)
 
-    def generate(self, scale: Scale, features: Features) -> Mesh:
+    def _build(self, scale: Scale, features: Features) -> Mesh:
         profile = self._profile(scale, features)
         if not self.layered:
             return Mesh(*self._unstructured(profile, features), axisymmetric=self.axisymmetric)

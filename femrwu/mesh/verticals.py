@@ -1,7 +1,6 @@
 """Where vertical lines cross a mesh. Roots, wells and sensors all see the mesh this way."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from femrwu._core.elements import crossings
 from femrwu.errors import InputError
 from femrwu.mesh.mesh import Mesh
 from femrwu.tools.arrays import Floats, Ints, distinct, expand_ranges, gauss_points
+from femrwu.tools.cache import cached
 
 _SHARES, _WEIGHTS = gauss_points(3)
 _BATCH = 50_000  # cells swept at once, which bounds the memory for a large mesh
@@ -75,12 +75,12 @@ def checked_x(mesh: Mesh, x: float | None) -> float:
     return max(x, left)
 
 
-@lru_cache(maxsize=32)
+@cached(32)
 def vertical_at(mesh: Mesh, x: float | None) -> Verticals:
     return Verticals.through(mesh, checked_x(mesh, x))
 
 
-@lru_cache(maxsize=256)
+@cached(256)
 def locate(mesh: Mesh, x: float | None, depth: float) -> tuple[int, Floats]:
     """The cell that holds a point, and its corners' weights. On a contact, the upper cell."""
     vertical = vertical_at(mesh, x)

@@ -1,7 +1,6 @@
 """Root shapes integrated over the elements, along vertical lines."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Sweep
 from femrwu.plants.stand import Stand
 from femrwu.tools.arrays import Floats, Ints, gauss_points, sum_by
+from femrwu.tools.cache import cached
 from femrwu.units import NUMBER
 
 _SHARES, _WEIGHTS = gauss_points(4)
@@ -23,7 +23,7 @@ class RootZone:
     def __init__(self, mesh: Mesh, stand: Stand) -> None:
         self._stand = stand
         is_one_pool = stand.zone.is_whole or mesh.is_column or stand.zone.critical_stress_index == 1
-        reach = _reach if mesh.size <= _LARGEST_KEPT else _reach.__wrapped__
+        reach = _cached_reach if mesh.size <= _LARGEST_KEPT else _reach
         self._sweep, self._corners, self.nodes, self.pool_starts = reach(
             mesh, stand.span, _rounded_up(stand.depths.values.max()), is_one_pool
         )
@@ -75,7 +75,6 @@ def _rounded_up(depth: float) -> float:
     return 1.1 ** math.ceil(math.log(depth, 1.1)) if depth > 0 else 0.0
 
 
-@lru_cache(maxsize=16)
 def _reach(
     mesh: Mesh, span: tuple[float, float], deepest: float, is_one_pool: bool
 ) -> tuple[Sweep, Ints, Ints, Ints]:
@@ -89,6 +88,9 @@ def _reach(
     sizes = np.bincount(pools)
     corners = places[mesh.cells].take(sweep.cell, 0)
     return sweep, corners, nodes, np.append(0, sizes[sizes > 0].cumsum())
+
+
+_cached_reach = cached(16)(_reach)
 
 
 def _strips(mesh: Mesh, span: tuple[float, float], cells: Ints, nodes: Ints) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from femrwu.errors import InputError, choices
-from femrwu.schema import Length, Number, Rate, Section, current_scale
+from femrwu.schema import Number, PressureHead, Rate, Section, current_scale
 from femrwu.tools.arrays import Floats
 from femrwu.units import Quantity, Scale
 
@@ -52,12 +52,12 @@ class Feddes(Stress):
     tag = "feddes"
 
     crop: str | None = None
-    h1: Length | None = None
-    h2: Length | None = None
-    h3: Length | None = None
-    h3_high: Length | None = None
-    h3_low: Length | None = None
-    h4: Length
+    h1: PressureHead | None = None
+    h2: PressureHead | None = None
+    h3: PressureHead | None = None
+    h3_high: PressureHead | None = None
+    h3_low: PressureHead | None = None
+    h4: PressureHead
     tp_high: Rate = Quantity("5 mm/d")
     tp_low: Rate = Quantity("1 mm/d")
 
@@ -110,7 +110,7 @@ class SShapeStress(Stress):
 
     tag = "s-shape"
 
-    h50: Length
+    h50: PressureHead
     p: Number = 3.0
 
     def check(self) -> None:
@@ -131,7 +131,7 @@ class TabulatedStress(Stress):
 
     tag = "table"
 
-    heads: tuple[Length, ...]
+    heads: tuple[PressureHead, ...]
     factors: tuple[Number, ...]
 
     def check(self) -> None:

@@ -12,7 +12,7 @@ from femrwu.errors import InputError, located
 from femrwu.schema import AnyQuantity, Duration, Length, Moment, PerTime, Section
 from femrwu.tables import Series, Steps
 from femrwu.tools.arrays import Floats, distinct
-from femrwu.units import Dimension, require
+from femrwu.units import Dimension, Quantity
 
 
 class Season(Section):
@@ -77,9 +77,7 @@ class Logistic(Section):
         self.require_positive("initial", "final", "rate")
 
     def at(self, age: Floats, dimension: Dimension) -> Floats:
-        for key in ("initial", "final"):
-            with located(key):
-                require(getattr(self, key), dimension)
+        _require(self, dimension, "initial", "final")
         return self.final / (1 + (self.final / self.initial - 1) * np.exp(-self.rate * age))
 
 
@@ -102,10 +100,15 @@ class Stages(Section):
             )
 
     def at(self, age: Floats, dimension: Dimension) -> Floats:
-        for key in ("initial", "mid", "end"):
-            with located(key):
-                require(getattr(self, key), dimension)
+        _require(self, dimension, "initial", "mid", "end")
         return np.interp(age, np.cumsum(self.stages), [self.initial, self.mid, self.mid, self.end])
+
+
+def _require(course: Section, dimension: Dimension, *keys: str) -> None:
+    for key in keys:
+        if isinstance(value := getattr(course, key), Quantity):
+            with located(key):
+                value.require(dimension)
 
 
 def _parse(value: Any) -> Series | Logistic | Stages:

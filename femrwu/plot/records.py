@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
+from femrwu.case.calibration import Measured
 from femrwu.errors import InputError, choices, located
 from femrwu.plot import style
 from femrwu.plot.view import Source, View
-from femrwu.results.spreadsheet import unguarded
+from femrwu.results import Observation
+from femrwu.results.spreadsheet import guarded
 from femrwu.tables import Table
 from femrwu.tools.arrays import Floats
 
@@ -75,23 +77,21 @@ def _groups(view: View, names: Sequence[str] | None) -> list[list[str]]:
 
 
 def _measurements(view: View, measured: Any) -> dict[str, tuple[Any, Floats]]:
-    known = view.layout["observations"]
+    known, clock, found = view.layout["observations"], view.clock(), {}
     with located("measured"):
-        table = Table.parse(measured)
-        times, header = table.times(0), [unguarded(name) for name in table.header]
-        if (times.dtype.kind == "M") != view.is_dated:
-            kind = "dates" if view.is_dated else "numbers"
-            raise InputError(f"must have {kind} in its first column, as the run's times are.")
-        columns = {name.strip().lower(): k for k, name in enumerate(header) if k}
-        found = {
-            name: header.index(name) if name in header else columns.get(name.strip().lower())
-            for name in known
-        }
-        if not any(found.values()):
+        series = Measured(file=Table.parse(measured))
+        table = series.table()
+        if (series.stamps(clock).dtype.kind == "M") != view.is_dated:
+            raise InputError("must have dates in its first column, as the run's times are.")
+        for name, place in known.items():
+            if table.named(name, guarded(name)) not in (None, *series.time_columns()):
+                dimension = Observation.family.get(place["kind"], Observation).dimension
+                times, values, *_ = series.read(name, dimension, clock)
+                within = (times >= 0) & (times <= clock.duration)
+                found[name] = clock.moments(times[within]), values[within]
+        if not found:
             raise InputError(f"has no column named after an observation. {choices('', known)}")
-        first, last = view.times[[0, -1]].astype(times.dtype)
-        within = (first <= times) & (times <= last)
-        return {name: (times[within], table.numbers(k)[within]) for name, k in found.items() if k}
+    return found
 
 
 def _rain_bars(axes: Axes, view: View) -> None:

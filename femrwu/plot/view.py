@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
 from femrwu.case import Case
+from femrwu.clock import Clock, Units
+from femrwu.clock import Time as Span
 from femrwu.errors import InputError, choices, located
 from femrwu.plot import style
 from femrwu.results import Result, open_result
@@ -89,6 +91,10 @@ class View:
         """Of each output, in the case's unit of time."""
         since = self.times - self.times[0]
         return since / np.timedelta64(1, "s") / self.scale.seconds if self.is_dated else since
+
+    def clock(self) -> Clock:
+        start, end = self.times[[0, -1]]
+        return Clock(Span(start=start, end=end), Units(length=self.length, time=self.time))
 
     def rate(self, total: str) -> Floats:
         """The mean of one of the totals, over each interval between outputs."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import accumulate
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from femrwu.results.layers import block
 from femrwu.schema import Length, LengthOrSpan, Section
 from femrwu.solver import Grid
 from femrwu.tools.arrays import Floats, Ints, sum_by
+from femrwu.tools.cache import cached
+from femrwu.units import HEAD, LENGTH, NUMBER, Dimension
 
 Probe = Callable[[Floats], Floats]
 """From heads by time and node, a value for each time."""
@@ -21,6 +23,7 @@ Probe = Callable[[Floats], Floats]
 
 class Observation(Section):
     selector = "kind"
+    dimension: ClassVar[Dimension] = LENGTH
 
     def probe(self, grid: Grid) -> Probe:
         raise NotImplementedError
@@ -53,6 +56,7 @@ class HeadSensor(_Sensor):
     """Pressure head."""
 
     tag = "head"
+    dimension = HEAD
 
     def probe(self, grid: Grid) -> Probe:
         parcels, weights = self._weights(grid)
@@ -63,6 +67,7 @@ class ThetaSensor(_Sensor):
     """Water content. On a contact, that of the upper soil."""
 
     tag = "theta"
+    dimension = NUMBER
 
     def probe(self, grid: Grid) -> Probe:
         return _ThetaProbe(grid, *self._weights(grid))
@@ -117,10 +122,10 @@ def _thetas(probes: Sequence[_ThetaProbe], heads: Floats) -> Floats:
 
 
 # The trials of a fit put the same observations on the same mesh, again and again.
-_block = lru_cache(maxsize=64)(block)
+_block = cached(64)(block)
 
 
-@lru_cache(maxsize=64)
+@cached(64)
 def _well_points(mesh: Mesh, x: float | None, depth: float | None) -> tuple[Floats, Ints, Floats]:
     """Rising elevations in a well, and the nodes and weights that give the head at each."""
     line = vertical_at(mesh, x)

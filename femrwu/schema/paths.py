@@ -1,12 +1,13 @@
 """Dotted paths, such as "soils.sand.ks", into a tree of sections, tables and lists."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
 from femrwu.errors import InputError, located
-from femrwu.schema.section import Section
+from femrwu.schema.section import Opened, Section
 from femrwu.units import Quantity
 
 
@@ -33,9 +34,11 @@ def with_value(tree: Any, path: str, value: Any) -> Any:
 
 def _keys(tree: Any) -> dict[str, Any]:
     if isinstance(tree, Section):
-        return ({tree.selector: tree.tag} if tree.tag else {}) | tree.given()
+        keys = Opened(({tree.selector: tree.tag} if tree.tag else {}) | tree.given())
+        keys.kind = type(tree)
+        return keys
     if tree is None or isinstance(tree, Mapping):
-        return dict(tree or {})
+        return copy(tree) if isinstance(tree, Opened) else dict(tree or {})
     raise InputError(f"cannot be set: what comes before it is the plain value {tree!r}.")
 
 

@@ -1,6 +1,7 @@
 """A section of a case: the same class serves the case file, Python and `--set`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ConfigDict, GetPydanticSchema, ValidationError
@@ -8,7 +9,8 @@ from pydantic_core import core_schema
 
 from femrwu.errors import InputError, choices, locate
 from femrwu.schema.values import current_scale
-from femrwu.units import Quantity
+from femrwu.tools.cache import digest_of
+from femrwu.units import Quantity, Scale
 
 _T = TypeVar("_T")
 Part: TypeAlias = Annotated[
@@ -80,6 +82,56 @@ class Section(BaseModel):
         keys = self.model_fields_set
         return {key: value for key, value in vars(self).items() if key in keys}
 
+    @property
+    def scale_used(self) -> Scale | None:
+        """The units of the case in which it was made."""
+        return vars(self).get("_scale_used")
+
+    @cached_property
+    def digest(self) -> bytes | None:
+        """Of all that it says, with the contents of its files. None if it holds a user's own code."""
+        kind = type(self)
+        if not kind.__module__.startswith("femrwu."):
+            return None
+        return digest_of(
+            kind.__module__, kind.__name__, self.scale_used, list(self.given().items())
+        )
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        """Each a reason, and then the keys or dotted paths that have no effect for that reason."""
+        return iter(())
+
+    @cached_property
+    def idle_paths(self) -> list[tuple[str, str]]:
+        """The keys in and below this section that are set but have no effect, each with the reason."""
+        found = {
+            path: reason
+            for reason, *paths in self.idle_keys()
+            for path in paths
+            if _is_set(self, path)
+        }
+        for path, part in self.parts():
+            for key, reason in part.idle_paths:
+                found.setdefault(f"{path}.{key}", reason)
+        return list(found.items())
+
+    def parts(self) -> Iterator[tuple[str, "Section"]]:
+        """The sections that its keys hold, by their paths."""
+        for key, value in self.given().items():
+            if isinstance(value, Section):
+                yield key, value
+            elif isinstance(value, dict | tuple):
+                items = value.items() if isinstance(value, dict) else enumerate(value)
+                yield from ((f"{key}.{k}", part) for k, part in items if isinstance(part, Section))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Without what was worked out from the old keys."""
+        copy = super().model_copy(update=update, deep=deep)
+        for key in vars(copy).keys() - type(self).model_fields.keys():
+            if isinstance(getattr(type(self), key, None), cached_property):
+                del vars(copy)[key]
+        return copy
+
     @classmethod
     def expand(cls, value: Any) -> Mapping[str, Any]:
         """The keys that a shorthand, such as a bare number, stands for."""
@@ -88,9 +140,12 @@ class Section(BaseModel):
     @classmethod
     def parse(cls, value: Any) -> Self:
         if isinstance(value, cls):
-            is_in_our_units = vars(value).get("_scale_used") == current_scale()
+            is_in_our_units = value.scale_used == current_scale()
             return value if is_in_our_units else type(value)(**value.given())
         keys = dict(value if isinstance(value, Mapping) else cls.expand(value))
+        kind: Any = value.kind if isinstance(value, Opened) else object
+        if issubclass(kind, cls) and keys.get(kind.selector, kind.tag) == kind.tag:
+            return kind(**keys)
         if not cls.selector or cls.tag:
             return cls(**keys)
         tag = keys.pop(cls.selector, cls.default_tag)
@@ -112,6 +167,27 @@ class Section(BaseModel):
             raise InputError(f"gives {' and '.join(present)}. Keep one of them.")
         if not present and not or_none:
             raise InputError(f"needs one of the keys {', '.join(keys)}.")
+
+
+class Opened(dict[str, Any]):
+    """The keys of a section that is being changed. It becomes a `kind` again, unless they name another."""
+
+    kind: type[Section]
+
+
+def _is_set(section: Section, path: str) -> bool:
+    """To something other than its default."""
+    key, _, rest = path.partition(".")
+    if (value := section.given().get(key)) is None:
+        return False
+    if rest and isinstance(value, Mapping):
+        name, _, rest = rest.partition(".")
+        value = value.get(name)
+        if not rest:
+            return value is not None
+    if rest:
+        return isinstance(value, Section) and _is_set(value, rest)
+    return bool(value != type(section).model_fields[key].default)
 
 
 def _explain(section: type[Section], error: ValidationError) -> InputError:

@@ -15,6 +15,7 @@ from pydantic import AfterValidator, PlainValidator
 
 from femrwu.errors import InputError, warn
 from femrwu.units import (
+    HEAD,
     LENGTH,
     NUMBER,
     PER_LENGTH,
@@ -24,8 +25,8 @@ from femrwu.units import (
     Dimension,
     Quantity,
     Scale,
-    require,
 )
+from femrwu.units.parsing import MAGNITUDE
 
 _scale: ContextVar[Scale | None] = ContextVar("scale", default=None)
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
@@ -53,8 +54,10 @@ def current_folder() -> Path:
 def quantity(value: Any, dimension: Dimension | None = None) -> float:
     if isinstance(value, Quantity | str):
         value = Quantity(value.text if isinstance(value, Quantity) else value, current_scale())
-        if dimension is not None:
-            require(value, dimension)
+        if MAGNITUDE.fullmatch(value.text.replace("−", "-").strip()):
+            value = float(value)
+        elif dimension is not None:
+            value.require(dimension)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         value = float(value)
     else:
@@ -106,6 +109,7 @@ def _name(name: str) -> str:
 
 Number = Annotated[float, PlainValidator(partial(quantity, dimension=NUMBER))]
 Length = Annotated[float, PlainValidator(partial(quantity, dimension=LENGTH))]
+PressureHead = Annotated[float, PlainValidator(partial(quantity, dimension=HEAD))]
 Duration = Annotated[float, PlainValidator(partial(quantity, dimension=TIME))]
 Rate = Annotated[float, PlainValidator(partial(quantity, dimension=RATE))]
 PerLength = Annotated[float, PlainValidator(partial(quantity, dimension=PER_LENGTH))]

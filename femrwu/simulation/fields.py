@@ -1,6 +1,6 @@
 """Fields by time and node, laid out by the CF and UGRID conventions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrwu.case import Case
+from femrwu.plants.stand import Stand
 from femrwu.results.netcdf import Block, Contents, Variable
 from femrwu.results.stored import OUTPUT_TIMES
 from femrwu.simulation.fluxes import Darcy
@@ -39,6 +40,7 @@ class RecordedFields:
 
     case: Case
     grid: Grid
+    stands: Mapping[str, Stand]
     times: NDArray[Any]
     root_nodes: Ints
     spool: Spool
@@ -90,7 +92,7 @@ class RecordedFields:
                 grid.corner_soils[:, 0].astype(np.int32),
                 soil | {"mesh": "mesh", "location": shape},
             ),
-            "layout": Variable((), nothing, layout_attributes(case, grid)),
+            "layout": Variable((), nothing, layout_attributes(case, grid, self.stands)),
         }
         for name, (long_name, units) in _FIELDS.items():
             named = {"long_name": long_name, "units": units.format(**case.units.given())}

@@ -4,6 +4,7 @@ A result carries these with it, so that it can be drawn without the files it was
 """
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,9 @@ from femrwu.tools.arrays import Floats
 from femrwu.units import Scale
 
 
-def layout_attributes(case: Case, grid: Grid) -> dict[str, str]:
+def layout_attributes(case: Case, grid: Grid, stands: Mapping[str, Stand]) -> dict[str, str]:
     """Each part as JSON."""
     scale = case.units.scale
-    stands = {name: Stand(zone, grid.mesh, case.clock) for name, zone in case.vegetation.items()}
     parts = (
         {name: _soil(soil, scale) for name, soil in case.soils.items()},
         {name: _zone(stand, grid, scale) for name, stand in stands.items()},

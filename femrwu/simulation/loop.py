@@ -12,20 +12,19 @@ from numpy.typing import ArrayLike
 
 from femrwu._core.equations import Equations
 from femrwu._core.stepper import Outcome
-from femrwu.boundaries import Irrigation
 from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.case import Case
-from femrwu.errors import InputError, SolverError, located
-from femrwu.plants.cover import Cover
+from femrwu.case.initial import FinalState
+from femrwu.case.inputs import Inputs, resolve
+from femrwu.errors import InputError, SolverError, located, noting_warnings
 from femrwu.plants.uptake import Uptake
 from femrwu.results import Result
 from femrwu.results.stored import RESULT_FORMAT
 from femrwu.schema import reading
 from femrwu.schema.values import moment
 from femrwu.simulation.recorder import Recorder
-from femrwu.solver import Engine, Grid, Schedule
+from femrwu.solver import Engine, Schedule
 from femrwu.tools.arrays import Floats
-from femrwu.tools.limits import require_within
 from femrwu.tools.stopwatch import seconds
 
 if TYPE_CHECKING:
@@ -48,54 +47,43 @@ class Simulation:
     def __init__(
         self, model: Case, replay: ArrayLike = (), *, scratch: str | PathLike[str] | None = None
     ) -> None:
-        self.model, self.mesh, self._clock = model, model.build_mesh(), model.clock
-        started = seconds()
-        with located(file=model.source.name):
-            self._build(np.array(replay, float), None if scratch is None else Path(scratch))
-        model.warn_of_unused_weather()
+        self.model, self._clock = model, model.clock
+        with noting_warnings():
+            started = seconds()
+            self._inputs = inputs = resolve(model)
+            self.mesh = inputs.grid.mesh.copy()
+            with located(file=model.source.name):
+                self._build(
+                    inputs, np.array(replay, float), None if scratch is None else Path(scratch)
+                )
         self._interval, self._is_entered, self._is_new = 0, True, True
         self._failure = ""
         self._step_times = array("d")
         self._seconds = seconds() - started
 
-    def _build(self, plan: Floats, scratch: Path | None) -> None:
-        model, mesh, clock = self.model, self.mesh, self._clock
-        outputs = clock.output_times()
-        with located("time", "output_every"):
-            repair = "Keep results less often, or set time.output_fields = false."
-            require_within(
-                "field_values", len(outputs) * mesh.size * model.time.output_fields, repair
-            )
-        self._grid = grid = Grid(mesh, model.soils, model.scaling, clock.scale)
-        self._domain = domain = grid.domain(model.integrates_conductivity())
-        probes, parts, watering = {}, model.all_boundaries(), []
-        for name, observation in model.observe.items():
-            with located("observe", name):
-                probes[name] = observation.probe(grid)
-        for path, part in parts.items():
-            if isinstance(part, Irrigation):
-                with located(path):
-                    watering.append((part.x or mesh.extent, part.schedule(clock)))
+    def _build(self, inputs: Inputs, plan: Floats, scratch: Path | None) -> None:
+        model, clock, outputs, cover = self.model, inputs.clock, inputs.outputs, inputs.cover
+        self._grid = grid = inputs.grid
+        self._domain = domain = grid.domain(inputs.integrates_conductivity)
 
         def read(name: str) -> float:
-            return probes[name](np.asarray(domain.head)[None])[0]
+            return inputs.probes[name](np.asarray(domain.head)[None])[0]
 
-        cover = Cover(model.vegetation, model.weather.rates(clock), watering, mesh, clock)
-        self._boundaries = boundaries = AppliedBoundaries(parts, grid, clock, cover, domain, read)
-        uptake = Uptake(cover, mesh, clock, domain)
+        self._boundaries = boundaries = AppliedBoundaries(
+            inputs.boundaries, grid, clock, cover, domain, read
+        )
+        uptake = Uptake(cover, grid.mesh, clock, domain)
         equations = Equations(domain, boundaries.conditions, uptake.sinks)
         self._engine = Engine(grid, equations, domain, model.solver, clock, plan)
         self._last_ends = np.asarray(self._engine.stepper.ends).data
-        self._recorder = Recorder(probes, model, grid, cover, domain, boundaries, uptake, scratch)
+        self._recorder = Recorder(model, inputs, domain, boundaries, uptake, scratch)
         self._end = float(outputs[-1])
-        with located("initial"):
-            heads = model.initial.heads(grid, clock.scale)
-        domain.set_heads(heads)  # for sensors that the first forcing depends on
+        domain.set_heads(inputs.heads)  # for sensors that the first forcing depends on
         self._schedule = Schedule(boundaries.drivers + uptake.drivers, outputs)
         self._schedule.enter(0)
         if self._schedule.has_ramps:
             self._engine.stepper.ramp = self._schedule.follow_ramps
-        self._engine.equations.start(boundaries.permitted(heads))
+        self._engine.equations.start(boundaries.permitted(inputs.heads))
         with located("initial"):
             if model.initial.steady and not self._engine.stepper.settle(clock.duration):
                 raise InputError(
@@ -141,6 +129,11 @@ class Simulation:
     @property
     def theta(self) -> Floats:
         return self._recorder.theta()
+
+    def final_state(self) -> FinalState:
+        """For another run to start from."""
+        depths, metres = self._inputs.water_table_depths, self._clock.scale.metres
+        return FinalState(self.mesh.x, self.mesh.z, self.head, metres, depths)
 
     def stiffness(self, saturated: bool = False) -> "sparse.csr_array":
         """∫ K ∇φi · A ∇φj, with the present K or with Ks. Times head + z, it gives net outflows."""
@@ -203,7 +196,7 @@ class Simulation:
             "steps": engine.stepper.steps,
             "iterations": engine.newton.iterations,
         }
-        if depths := self.model.water_table_depths():
+        if depths := self._inputs.water_table_depths:
             summary["water_table_depths"] = list(depths)
         result = self._recorder.result(self._elapsed, summary)
         result.summary["solve_seconds"] = self._seconds + seconds() - started

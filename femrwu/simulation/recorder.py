@@ -1,6 +1,5 @@
 """Takes down the state at each output time, and turns that record into a `Result`."""
 
-from collections.abc import Mapping
 from itertools import accumulate, pairwise, starmap
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,14 @@ import numpy as np
 from femrwu._core.domain import Domain
 from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.case import Case
-from femrwu.plants.cover import Cover
+from femrwu.case.inputs import Inputs
 from femrwu.plants.uptake import Uptake
 from femrwu.results.netcdf import Block
-from femrwu.results.observations import Probe, readings
+from femrwu.results.observations import readings
 from femrwu.results.result import Result
 from femrwu.simulation.balance import STATES, balance_columns, balance_error
 from femrwu.simulation.fields import RecordedFields, water_contents
 from femrwu.simulation.spool import Spool
-from femrwu.solver import Grid
 from femrwu.tools.arrays import Floats, sum_columns_by
 
 _BLOCK = 100_000  # numbers
@@ -31,17 +29,20 @@ class Recorder:
 
     def __init__(
         self,
-        probes: Mapping[str, Probe],
         case: Case,
-        grid: Grid,
-        cover: Cover,
+        inputs: Inputs,
         domain: Domain,
         boundaries: AppliedBoundaries,
         uptake: Uptake,
         scratch: Path | None = None,
     ) -> None:
-        self._case, clock = case, case.clock
-        self._grid, self._clock, self._cover, self._probes = grid, clock, cover, probes
+        self._case, grid = case, inputs.grid
+        self._grid, self._clock, self._cover, self._probes = (
+            grid,
+            inputs.clock,
+            inputs.cover,
+            inputs.probes,
+        )
         self._boundaries, self._root_nodes = boundaries, uptake.roots["node"].copy()
         self._residual_water = float(grid.by_node(grid.of_parcels("driest")).sum())
 
@@ -100,7 +101,14 @@ class Recorder:
         observations = dict(zip(self._probes, history["observations"].T, strict=True))
         spool = self._spool
         fields = RecordedFields(
-            self._case, self._grid, times, self._root_nodes, spool, len(spool), last
+            self._case,
+            self._grid,
+            self._cover.stands,
+            times,
+            self._root_nodes,
+            spool,
+            len(spool),
+            last,
         )
         return Result(summary, times, balance, observations, fields)
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from femrwu.clock import Units
 from femrwu.errors import InputError
 from femrwu.mesh import Line
-from femrwu.schema import Number, Part, PerLength, Rate, Section, Span
+from femrwu.schema import Number, Part, PerLength, Rate, Section, Span, current_folder, reading
 from femrwu.tools.arrays import Floats
 from femrwu.units import Scale
 
@@ -79,6 +81,11 @@ class Soil(Section):
             )
         self.require_above("ks", 0)
         self.require_positive("anisotropy")
+
+    def with_units(self, length: str, time: str) -> Self:
+        """As in a case with these units. Outside a case, a texture and "5 cm/d" are in metres and seconds."""
+        with reading(Units(length=length, time=time).scale, current_folder()):
+            return type(self)(**self.given())
 
     def require_above(self, key: str, bound: float) -> None:
         if (value := getattr(self, key)) <= bound:

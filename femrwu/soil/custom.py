@@ -5,15 +5,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pydantic import PrivateAttr
 
 from femrwu.errors import InputError, located
-from femrwu.schema import Length, Part, current_scale
+from femrwu.schema import Part, PressureHead, current_scale
 from femrwu.soil.base import Soil
 from femrwu.tables import Table
 from femrwu.tools.arrays import Floats
+from femrwu.tools.cache import cached
 from femrwu.tools.stopwatch import importing
-from femrwu.units import LENGTH, RATE, Scale, unit_factor
+from femrwu.units import HEAD, NUMBER, RATE, Scale
 
 
 class TabulatedSoil(Soil):
@@ -29,8 +29,6 @@ class TabulatedSoil(Soil):
     head_unit: str | None = None
     conductivity_unit: str | None = None
 
-    _length: float = PrivateAttr(1.0)
-
     @classmethod
     def implied(cls, keys: dict[str, Any]) -> dict[str, Any]:
         if "file" not in keys:
@@ -38,18 +36,16 @@ class TabulatedSoil(Soil):
                 "is missing. Name a table of head, water content and conductivity.", "file"
             )
         with located("file"):
-            _, theta, conductivity = _rows(Table.parse(keys["file"]))
-        factor = unit_factor(keys.get("conductivity_unit"), RATE, current_scale() or Scale())
-        return {"theta_r": 0.0, "theta_s": theta[0], "ks": conductivity[0] * factor}
-
-    def model_post_init(self, context: Any, /) -> None:
-        self._length = unit_factor(self.head_unit, LENGTH, current_scale() or Scale())
+            table = Table.parse(keys["file"])
+        units = keys.get("head_unit"), keys.get("conductivity_unit")
+        _, theta, conductivity = _rows(table, *units, current_scale() or Scale())
+        return {"theta_r": 0.0, "theta_s": theta[0], "ks": conductivity[0]}
 
     def entry_head(self) -> float:
         return float(self.kinks()[0])
 
     def kinks(self) -> Floats:
-        return -_rows(self.file)[0] * self._length
+        return -self._columns[0]
 
     def saturation(self, suction: Floats) -> Floats:
         return self._curves[0](suction)
@@ -58,8 +54,12 @@ class TabulatedSoil(Soil):
         return self._curves[1](suction)
 
     @cached_property
+    def _columns(self) -> tuple[Floats, Floats, Floats]:
+        return _rows(self.file, self.head_unit, self.conductivity_unit, self.scale_used or Scale())
+
+    @cached_property
     def _curves(self) -> list["_Curve"]:
-        return [_Curve(-self.kinks(), values / values[0]) for values in _rows(self.file)[1:]]
+        return [_Curve(self._columns[0], values / values[0]) for values in self._columns[1:]]
 
 
 class _Curve:
@@ -79,9 +79,16 @@ class _Curve:
         return np.where(x < self._ends[0], np.interp(suction, *self._wet), logarithmic)
 
 
-def _rows(table: Table) -> tuple[Floats, Floats, Floats]:
+@cached(16)
+def _rows(
+    table: Table, head_unit: str | None, conductivity_unit: str | None, scale: Scale
+) -> tuple[Floats, Floats, Floats]:
     """Suction, water content and conductivity, from wet to dry."""
-    head, theta, conductivity = (table.complete_numbers(table.find(k)) for k in (1, 2, 3))
+    head = table.in_units(table.find(1), head_unit, HEAD, scale, "head_unit")
+    theta = table.in_units(table.find(2), None, NUMBER, scale, "")
+    conductivity = table.in_units(
+        table.find(3), conductivity_unit, RATE, scale, "conductivity_unit"
+    )
     if len(table) < 3 or head.max() > 0 or min(theta.min(), conductivity.min()) <= 0:
         raise table.fault(
             "needs three or more rows, each with a head of 0 or less and a positive θ and K."
@@ -110,7 +117,7 @@ class CustomSoil(Soil):
 
     saturation_at: Callable[[Floats], Any]
     relative_conductivity_at: Callable[[Floats], Any]
-    air_entry: Length = 0.0
+    air_entry: PressureHead = 0.0
 
     def check(self) -> None:
         super().check()

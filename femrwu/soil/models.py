@@ -3,7 +3,7 @@
 import numpy as np
 
 from femrwu.errors import InputError
-from femrwu.schema import Length, Number, PerLength
+from femrwu.schema import Number, PerLength, PressureHead
 from femrwu.soil.base import Soil, Unknown
 from femrwu.tools.arrays import Floats
 from femrwu.tools.stopwatch import importing
@@ -42,7 +42,7 @@ class Kosugi(Soil):
 
     tag = "kosugi"
 
-    median_head: Length
+    median_head: PressureHead
     sigma: Number
     l: Number = 0.5
 

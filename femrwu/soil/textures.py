@@ -1,11 +1,11 @@
 """Van Genuchten parameters from a soil's texture."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from femrwu.errors import InputError, choices
+from femrwu.tools.cache import cached
 
 # Carsel and Parrish (1988), Water Resour. Res. 24(5): theta_r, theta_s, alpha (1/cm), n, ks (cm/d).
 TEXTURES = {
@@ -62,7 +62,7 @@ def _rosetta(texture: Any) -> tuple[float, ...]:
     return _predict(*row)
 
 
-@lru_cache(maxsize=64)
+@cached(64)
 def _predict(*row: float) -> tuple[float, ...]:
     try:
         import rosetta

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from femrwu.errors import InputError, located
-from femrwu.schema import Length, Number, PerLength, Rate
+from femrwu.schema import Number, PerLength, PressureHead, Rate
 from femrwu.soil.base import Soil, Unknown
 from femrwu.soil.textures import texture_keys
 from femrwu.tools.arrays import Floats
@@ -48,7 +48,7 @@ class VanGenuchten(Soil):
     alpha: PerLength
     n: Number
     l: Number = 0.5
-    air_entry: Length = 0.0
+    air_entry: PressureHead = 0.0
     texture: Any = None
 
     @classmethod

@@ -1,7 +1,5 @@
 """Soil curves as tables of monotone quintics in the unknown, the same for every soil model."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from femrwu._core.quintics import POINTS, fit
@@ -9,6 +7,7 @@ from femrwu._core.records import PIECE
 from femrwu.errors import InputError
 from femrwu.soil.base import Soil, Unknown
 from femrwu.tools.arrays import Floats, Records, expand_ranges, joined
+from femrwu.tools.cache import cached
 
 ACCURACY = 2e-7
 """Relative, of head, of water above the residual content, and of conductivity."""
@@ -27,7 +26,7 @@ _GAUSS_POWERS = ((np.polynomial.legendre.leggauss(5)[0] + 1) / 2) ** _DEGREES[:,
 _TO_INTEGRAL = np.linalg.inv(_GAUSS_POWERS[:5]) / _DEGREES[1:]  # from slopes at those points
 
 
-@lru_cache(maxsize=64)
+@cached(64)
 def tabulate(soil: Soil, unknown: Unknown) -> Records:
     """Intervals are split until each meets `ACCURACY`."""
     floors = np.array([1e-6 / unknown.alpha, 1e-300, 1e-20 * soil.ks])

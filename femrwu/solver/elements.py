@@ -1,6 +1,6 @@
 """Galerkin linear elements with lumped storage: all that depends on geometry alone."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Verticals
 from femrwu.solver.edges import Edges
 from femrwu.tools.arrays import Floats, Ints, distinct, sum_by
-from femrwu.tools.cache import remembered
+from femrwu.tools.cache import cached, frozen
 from femrwu.units import Scale
 
 _STRIPS = 32
@@ -76,12 +76,10 @@ class Elements:
         )
         self.strip_areas = sum_by(self.strips, self.volumes / np.maximum(thickness, mesh.tolerance))
         self.fitting_tolerance = _fitting_tolerance(mesh, scale)
+        frozen([*vars(self).values(), self.edges.records, self.edges.skews])
 
 
-@remembered(2)
-def shared_elements(*arguments: Any) -> Elements:
-    """The trials of a fit mostly have the same ones."""
-    return Elements(*arguments)
+shared_elements = cached(2)(Elements)  # the trials of a fit mostly have the same ones
 
 
 def cell_means(by_soil: Floats, corner_soils: Ints) -> Floats:

@@ -1,12 +1,12 @@
 """Where the mean of two conductivities must give way to the upstream one."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from femrwu.soil.base import Soil
 from femrwu.tools.arrays import Floats
+from femrwu.tools.cache import cached
 
 _SUCTIONS = np.geomspace(1e8, 1e-8, 161)  # times the soil's alpha, from dry to wet
 _WET = 0.9  # K / Ks
@@ -25,7 +25,7 @@ class Caps:
         return np.interp(heights, self.log_drops, self.conductivity, left=np.inf, right=0)
 
 
-@lru_cache(maxsize=64)
+@cached(64)
 def upstream_caps(soil: Soil) -> Caps:
     """The mean is monotone while the steepness (dK/dh)/K, times the edge's height, is below 2.
     Newton can bear more where K is less sharp, and gains accuracy.

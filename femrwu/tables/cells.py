@@ -11,7 +11,7 @@ import numpy as np
 
 from femrwu.tables.dates import CLOCK, DATE
 from femrwu.tools.arrays import Bools, Floats
-from femrwu.units import feet
+from femrwu.units.parsing import feet
 
 Kind = Literal["empty", "number", "date", "text"]
 

@@ -6,7 +6,8 @@ from femrwu.clock import Clock
 from femrwu.tables.intervals import filled, regular_lengths, with_gaps
 from femrwu.tables.source import Source
 from femrwu.tools.arrays import Bools, Floats, Ints
-from femrwu.units import Dimension, parse_unit, unit_factor
+from femrwu.units import Conversion, Dimension
+from femrwu.units.parsing import parse_unit
 
 
 class Column:
@@ -31,19 +32,19 @@ class Column:
                 f'"{table.header[column]}" is missing on {table.place(rows[gap])} '
                 f'({clock.show(times[gap])}). Fill it in, or set gaps = "interpolate" beside it.'
             )
-        factor = self._factor()
+        values = self._conversion()(values)
         if self._keys.gaps == "interpolate":
-            return times[known], values[known] * factor
-        values = filled(times, values, self._keys.gaps) * factor
+            return times[known], values[known]
+        values = filled(times, values, self._keys.gaps)
         return times[~np.isnan(values)], values[~np.isnan(values)]
 
     def intervals(self, signed: bool, path: str) -> tuple[Floats, Floats]:
         """The start and the value of each interval in the run. Messages put `path` before keys."""
         table, column, clock = self._table, self._place, self._clock
         times, given, rows = self._keys.records(clock, column + 1)
-        edges, places = self._edges(times)
+        edges, places = self._edges(times, path.startswith("irrigation."))
         values = np.full(len(edges) - 1, np.nan)
-        values[places] = given * self._rate_factors(np.diff(edges)[places])
+        values[places] = self._conversion(np.diff(edges)[places])(given)
         edges, values, places = self._covering(edges, values, places, rows, path)
         slack = 1e-9 * clock.duration
         used = (edges[1:] > slack) & (edges[:-1] < clock.duration - slack)
@@ -92,40 +93,26 @@ class Column:
         starts, values = self.intervals(signed, "")
         times, given, _ = self._keys.records(self._clock, self._place + 1)
         later = np.flatnonzero((times >= self._clock.duration * (1 - 1e-9)) & ~np.isnan(given))[:1]
-        following = given[later] * self._factor()
+        following = self._conversion()(given[later])
         following = following if signed else np.maximum(following, 0)
         return np.append(starts, times[later]), np.append(values, following)
 
     def _unit_of_amounts(self) -> str | None:
         """The column's unit, if a rate is wanted and it gives an amount for each row."""
-        unit, amount = (
-            self._unit or self._table.unit(self._place),
-            Dimension(self._dimension.length, 0),
-        )
+        unit = self._unit or self._table.stated_unit(self._place, self._dimension).unit
         return (
-            unit if self._dimension.time == -1 and unit and parse_unit(unit)[1] == amount else None
+            unit if unit and self._dimension.accepts_amounts(parse_unit(unit).dimension) else None
         )
 
-    def _rate_factors(self, lengths: Floats) -> Floats | float:
-        table, column, dimension = self._table, self._place, self._dimension
-        if unit := self._unit_of_amounts():
-            amount = Dimension(dimension.length, 0)
-            return table.factor(column, unit, amount, self._clock.scale) / lengths
-        if dimension.time == -1 and table.sheet.format and table.unit(column):
-            raise table.fault(
-                f'is a {table.sheet.format} file and gives "{table.header[column]}" in '
-                f"{table.unit(column)}, which is no rate. Check the column, and remove any unit."
-            )
-        return self._factor()
-
-    def _factor(self) -> float:
+    def _conversion(self, lengths: Floats | None = None) -> Conversion:
         wanted = self._unit, self._dimension, self._clock.scale
-        # A humidity is wanted in per cent, and a cover is not.
-        is_per_cent = self._table.unit(self._place) == "%"
-        return unit_factor(*wanted) if is_per_cent else self._table.factor(self._place, *wanted)
+        return self._table.conversion(self._place, *wanted, lengths)
 
-    def _edges(self, times: Floats) -> tuple[Floats, Ints]:
-        """The times at which values change, and the place of each row between them."""
+    def _edges(self, times: Floats, is_log: bool) -> tuple[Floats, Ints]:
+        """The times at which values change, and the place of each row between them.
+
+        In a log of waterings, even regular rows are more likely single days than totals.
+        """
         clock, is_rate = self._clock, self._dimension.time == -1
         self._keys.require_positive("interval")
         stamps, spans, day = self._keys.stamps(clock), np.diff(times), clock.scale.of("1 d")
@@ -139,17 +126,21 @@ class Column:
         )
         if lengths is None:
             is_by_day = is_dated and (stamps == stamps.astype("datetime64[D]")).all()
-            is_in_doubt = self._keys.gaps == "refuse" and not interval and (spans < 1.5 * day).any()
+            is_in_doubt = self._keys.gaps == "refuse" and not interval
             if (
                 self._keys.gaps == "zero" and is_by_day
             ):  # a list of the days on which something fell
                 interval = interval or day
-            elif is_by_day and is_in_doubt and is_rate and spans.max() > 1.5 * day:
-                self._table.warn(
-                    'skips days, so each row is spread until the next. Set gaps = "uneven" if that '
-                    'is meant, or gaps = "zero" if nothing fell on the other days.'
-                )
+            elif (
+                is_in_doubt
+                and is_rate
+                and (spans > 1.5 * day).any()
+                and (self._unit_of_amounts() or (is_by_day and (spans < 1.5 * day).any()))
+            ):
+                self._warn_of_spreading()
             lengths = np.minimum(spans, interval or np.inf)
+        elif is_log and lengths.min() > 1.5 * day and self._unit_of_amounts():
+            self._warn_of_spreading()
         if interval or not len(spans):
             outer = interval or (day if is_dated else max(clock.duration - times[0], day))
         else:
@@ -161,6 +152,12 @@ class Column:
             outer = times[0]
         edges = np.append(times[0] - outer, times)
         return with_gaps(edges, np.append(outer, lengths), closing, clock.duration)
+
+    def _warn_of_spreading(self) -> None:
+        self._table.warn(
+            'skips days, so each row is spread until the next. Set gaps = "uneven" if that is meant, '
+            'or gaps = "zero" and interval = "1 d" if nothing fell on the other days.'
+        )
 
     def _covering(
         self, edges: Floats, values: Floats, places: Ints, rows: Ints, path: str

@@ -11,12 +11,21 @@ from femrwu.tables.splitting import cut, delimited, find_separator, split
 
 _TOP = 100_000  # characters, within which every format shows itself
 _KNMI_HEADER = r"(?im)^(?=.*\bSTN\b)[^=:\n]*\bYYYYMMDD\b"
-_KNMI_TENTHS = "TG TN TX T10N T T10 TD FG FHVEC FHX FHN FXX FH FF FX PG PX PN P SQ DR"
 _KNMI_UNITS = {
-    **dict.fromkeys(_KNMI_TENTHS.split(), "0.1"),
-    **dict.fromkeys(("RH", "RHX", "RD", "EV24"), "0.1 mm"),
-    "Q": "0.01",  # from J/cm² to MJ/m²
+    name: unit
+    for unit, names in {
+        "0.1 °C": "TG TN TX T10N T T10 TD",
+        "0.1 m/s": "FG FHVEC FHX FHN FXX FH FF FX",
+        "0.1 hPa": "PG PX PN P",
+        "0.1 h": "SQ DR",
+        "0.1 mm": "RH RHX RD EV24",
+        "J/cm²": "Q",
+        "%": "UG UX UN U",
+    }.items()
+    for name in names.split()
 }
+_DSSAT_UNITS = {"RAIN": "mm", "EVAP": "mm", "WIND": "km/d", "SRAD": "MJ/m²/d", "RHUM": "%"}
+_DSSAT_UNITS |= dict.fromkeys(("TMIN", "TMAX", "TAVG", "DEWP"), "°C")
 
 
 def read_sheet(text: str, layout: Layout) -> Sheet:
@@ -103,8 +112,7 @@ def _dssat(text: str) -> Sheet | None:
             numbers.append(number)
     sheet = Sheet.of([word[0] for word in words], rows, numbers, format="DSSAT", time_columns=(0,))
     sheet.put(0, [_dssat_date(cell) for cell in sheet.cells(0)])
-    units = {"RAIN": "mm", "EVAP": "mm", "WIND": f"{1000 / 86400:.9f}"}  # from km a day to m/s
-    sheet.units = {k: units[name] for k, name in enumerate(sheet.header) if name in units}
+    sheet.units = {k: _DSSAT_UNITS[n] for k, n in enumerate(sheet.header) if n in _DSSAT_UNITS}
     return sheet
 
 

@@ -14,6 +14,7 @@ from femrwu.tables.numbers import Notation
 from femrwu.tables.selection import Match
 from femrwu.tables.sheet import Layout
 from femrwu.tables.table import Table
+from femrwu.tools.cache import cached
 
 
 def _name_or_number(value: Any) -> str | int:
@@ -83,6 +84,7 @@ class Reading(Section):
     without: Part[Match] | None = None
     between: Part[Match] | None = None
 
+    @cached(32)
     def table(self) -> Table:
         """The `file` as these keys describe it."""
         if self.file is None:
@@ -94,10 +96,8 @@ class Reading(Section):
             self.sheet, self.encoding, self.separator, self.widths, self.header_line, first, last
         )
         table = self.file.read_as(layout, Notation(self.decimal, self.missing))
-        choice = tuple(getattr(self, key) for key in ROW_KEYS)
-        if all(key is None for key in choice):
-            return table
-        return table.remembered((choice, self.date_format), lambda: self._chosen(table))
+        is_whole = all(getattr(self, key) is None for key in ROW_KEYS)
+        return table if is_whole else self._chosen(table)
 
     def _chosen(self, table: Table) -> Table:
         lines, chosen = table.sheet.lines, np.ones(len(table), bool)

@@ -1,6 +1,7 @@
 """A quantity through time: a constant, a short list, or a column of a table."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -13,11 +14,14 @@ from femrwu.tables.column import Column
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.source import Source
 from femrwu.tables.steps import Ramps, Steps
+from femrwu.tables.table import Table
 from femrwu.tools.arrays import Floats
-from femrwu.tools.cache import remembered
-from femrwu.units import Dimension, parse_unit, require, unit_factor
+from femrwu.tools.cache import cached
+from femrwu.units import Dimension, Quantity, in_units
+from femrwu.units.parsing import parse_unit
 
 _FOR_EVERY_FILE = ("stamp", "time_offset", "to_utc_offset", "gaps", "negative", "repeats")
+_FOR_ROWS = {"stamp", "time_offset", "interval", "gaps", "negative", "repeats"}
 
 
 class Series(Source):
@@ -57,16 +61,37 @@ class Series(Source):
                 "interval" if self.interval is not None else "stamp",
             )
 
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.value is not None:
+            yield "the value is a constant", *Source.model_fields, "times", "interpolation"
+        elif self.values is not None:
+            keys = Source.model_fields.keys() - _FOR_ROWS
+            yield "the values are listed", *sorted(keys)
+        else:
+            yield "the values come from a table", "times"
+
+    @property
+    def is_tabled(self) -> bool:
+        return self.value is None and self.values is None
+
+    def has_unit(self, dimension: Dimension) -> bool:
+        is_stated = self.is_tabled and self.table().stated_unit(self._column(), dimension).unit
+        return bool(self.unit or is_stated)
+
     def reading_from(self, source: Source) -> Self:
         """With the keys of `source` for those that are not given here.
 
         The keys that describe its file do not carry over to another.
         """
-        is_other = self.file is not None and source.file not in (None, self.file)
-        keys = _FOR_EVERY_FILE if is_other else Source.model_fields
+        keys: Container[str] = Source.model_fields
+        if source.file is not None and not self.is_tabled:
+            keys = ("stamp",)
+        elif self.file is not None and source.file not in (None, self.file):
+            keys = _FOR_EVERY_FILE
         shared = {key: value for key, value in source.given().items() if key in keys}
         return self.model_copy(update=shared | self.given())
 
+    @cached(32)
     def steps(
         self, clock: Clock, dimension: Dimension, *, signed: bool = True, path: str = ""
     ) -> Steps:
@@ -80,20 +105,25 @@ class Series(Source):
                 "the next. Remove it, or give more rows.",
                 "interpolation",
             )
-        if self.value is None and self.values is None:
-            return self._tabled(clock, dimension, signed, f"{path}.".lstrip("."))
-        return Steps.clipped(*self._covering(clock, dimension, signed), clock.duration)
+        if column := self._as_column(clock, dimension):
+            rows = column.intervals(signed, f"{path}.".lstrip("."))
+        else:
+            rows = self._covering(clock, dimension, signed)
+        return Steps.clipped(*rows, clock.duration)
 
+    @cached(32)
     def steps_or_ramps(self, clock: Clock, dimension: Dimension, *, signed: bool = True) -> Steps:
         """As `interpolation` says."""
         if self.interpolation != "linear":
             return self.steps(clock, dimension, signed=signed)
-        if self.value is None and self.values is None:
-            times, values = self._tabled_moments(clock, dimension, signed)
+        at_starts = self.model_copy(update={"stamp": "start"})  # whatever the format's custom
+        if column := at_starts._as_column(clock, dimension):  # noqa: SLF001
+            times, values = column.moments(signed)
         else:
             times, values = self._covering(clock, dimension, signed)
         return Ramps.through(times, values, clock.duration, dimension.time == -1)
 
+    @cached(32)
     def points(self, clock: Clock, dimension: Dimension) -> tuple[Floats, Floats]:
         """Times and values, for a quantity that changes linearly between them."""
         if self.interpolation == "steps":
@@ -101,9 +131,26 @@ class Series(Source):
                 'is "steps", but this always changes linearly between its times. Remove it.',
                 "interpolation",
             )
-        if self.value is None and self.values is None:
-            return Column(self, self._column(), self.unit, clock, dimension).points()
-        return self._listed(clock, dimension)
+        column = self._as_column(clock, dimension)
+        return column.points() if column else self._listed(clock, dimension)
+
+    def _as_column(self, clock: Clock, dimension: Dimension) -> Column | None:
+        """Listed values that are amounts, or that have keys about rows, are read as a table's."""
+        if self.is_tabled:
+            return Column(self, self._column(), self.unit, clock, dimension)
+        is_amount = self.unit and dimension.accepts_amounts(parse_unit(self.unit).dimension)
+        has_keys = self.interval or {self.gaps, self.negative, self.repeats} != {"refuse"}
+        if self.values is None or not (is_amount or has_keys):
+            return None
+        times: Any = self.times or ()
+        if not all(isinstance(time, datetime) for time in times):
+            times = [clock.elapsed(time) - clock.elapsed(0.0) for time in times]
+        values, unit = list(self.values), self.unit
+        if any(isinstance(value, Quantity) for value in values):
+            values, unit = [in_units(v, dimension, clock.scale, unit) for v in values], None
+        keys = {key: getattr(self, key) for key in _FOR_ROWS}
+        keys |= {"file": Table.parse({"time": times, "values": values}), "missing": ()}
+        return Column(Source().model_copy(update=keys), 1, unit, clock, dimension)
 
     def _covering(self, clock: Clock, dimension: Dimension, signed: bool) -> tuple[Floats, Floats]:
         """The listed values, and when each begins."""
@@ -118,20 +165,15 @@ class Series(Source):
             )
         return starts, values
 
-    def _factor(self, clock: Clock, dimension: Dimension) -> float:
-        return unit_factor(self.unit, dimension, clock.scale)
-
     def _listed(self, clock: Clock, dimension: Dimension) -> tuple[Floats, Floats]:
-        if self.value is not None:
-            require(self.value, dimension)
-            return np.zeros(1), np.array([self.value * self._factor(clock, dimension)])
-        assert self.times is not None and self.values is not None
-        for value in self.values:
-            require(value, dimension)
-        times = np.array([clock.elapsed(time) for time in self.times])
+        listed = self.values or (0.0 if self.value is None else self.value,)
+        values = np.array([in_units(value, dimension, clock.scale, self.unit) for value in listed])
+        if self.values is None:
+            return np.zeros(1), values
+        times = np.array([clock.elapsed(time) for time in self.times or ()])
         if (np.diff(times) <= 0).any():
             raise InputError("must rise from each to the next.", "times")
-        return times, np.array(self.values) * self._factor(clock, dimension)
+        return times + (self.time_offset or 0), values
 
     def _column(self) -> int:
         table = self.table()
@@ -143,15 +185,3 @@ class Series(Source):
                 names = ", ".join(table.header[k] for k in others) or "only times"
                 raise InputError(f"is missing, and the table holds {names}. Name one to read.")
             return others[0]
-
-    @remembered(16)
-    def _tabled(self, clock: Clock, dimension: Dimension, signed: bool, path: str) -> Steps:
-        column = Column(self, self._column(), self.unit, clock, dimension)
-        return Steps.clipped(*column.intervals(signed, path), clock.duration)
-
-    @remembered(16)
-    def _tabled_moments(
-        self, clock: Clock, dimension: Dimension, signed: bool
-    ) -> tuple[Floats, Floats]:
-        keys = self.model_copy(update={"stamp": "start"})  # whatever the format's custom
-        return Column(keys, self._column(), self.unit, clock, dimension).moments(signed)

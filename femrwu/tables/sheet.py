@@ -12,10 +12,10 @@ import numpy as np
 
 from femrwu.errors import InputError
 from femrwu.tables.cells import folded, is_value, kind
+from femrwu.tables.headings import is_unit
 from femrwu.tables.names import NameTest, is_time, stem
 from femrwu.tables.text import require_rows
 from femrwu.tools.arrays import Ints
-from femrwu.units import is_unit
 
 Row = Sequence[str]
 _T = TypeVar("_T")

@@ -9,9 +9,11 @@ from pydantic import PlainValidator
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Duration
+from femrwu.tables.cells import folded
 from femrwu.tables.reading import Reading
-from femrwu.tables.times import find_time_columns, shown, with_clock
+from femrwu.tables.times import shown
 from femrwu.tools.arrays import Floats, Ints
+from femrwu.units import TIME, Conversion
 
 
 def _columns(value: Any) -> str | int | tuple[str | int, ...]:
@@ -35,13 +37,11 @@ class Source(Reading):
 
     def time_columns(self) -> tuple[int, ...]:
         table, given = self.table(), self.time_column
-        if given is None:
-            return table.remembered("time columns", lambda: find_time_columns(table.sheet))
         with located("time_column"):
             if isinstance(given, tuple):
                 return tuple(map(table.find, given))
-            column = table.find(given)
-        return table.remembered(("clock", column), lambda: with_clock(table.sheet, column))
+            column = None if given is None else table.find(given)
+        return table.time_columns(column)
 
     def stamps(self, clock: Clock) -> NDArray[Any]:
         """Each row's time before any `time_offset`: a number, or a datetime64 on the case's clock."""
@@ -59,6 +59,8 @@ class Source(Reading):
         # Counted from the start, numbers that all lie beyond the end would be of no use.
         beyond = clock.duration if clock.is_dated else np.inf
         stamps, offsets = self.table().stamps(self.time_columns(), self.date_format, beyond)
+        if stamps.dtype.kind != "M":
+            return self._time_unit(clock)(stamps)
         if not offsets:
             return stamps
         if self.to_utc_offset is None:
@@ -71,6 +73,12 @@ class Source(Reading):
                 "to_utc_offset",
             )
         return stamps + np.timedelta64(round(wanted - offsets[0]), "s")
+
+    def _time_unit(self, clock: Clock) -> Conversion:
+        table, column = self.table(), self.time_columns()[0]
+        name = folded(table.header[column])
+        unit = name if name in ("seconds", "minutes", "hours", "days") else None
+        return table.conversion(column, unit, TIME, clock.scale, key="")
 
     def _warn_of(self, offsets: tuple[float, ...]) -> None:
         """A case's dates and its other files say nothing of their clock, so this cannot be checked."""

@@ -3,43 +3,43 @@
 import csv
 import hashlib
 import io
-import math
-import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from copy import copy
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from femrwu.errors import InputError, choices, located, warn
 from femrwu.schema import current_folder
 from femrwu.tables.cells import folded
 from femrwu.tables.dates import Stamps
 from femrwu.tables.formats import read_sheet, recognised
+from femrwu.tables.headings import Stated, bare_name, stated_unit
 from femrwu.tables.memory import sheet_from
 from femrwu.tables.numbers import Notation, bad_cell, read_numbers
 from femrwu.tables.sheet import Layout, Sheet
 from femrwu.tables.text import decode, encoding_of, read_bytes, within_memory
-from femrwu.tables.times import may_lie_within, read_times, require_rising
+from femrwu.tables.times import find_time_columns, may_lie_within, read_times, with_clock
 from femrwu.tables.workbook import is_workbook, read_workbook
 from femrwu.tools.arrays import Floats, Ints
-from femrwu.units import Dimension, Scale, feet, is_unit, parse_unit, unit_factor
-
-_T = TypeVar("_T")
-# "Rain (mm)" and "rain_mm", but not "head 10 cm", which is a sensor's depth.
-_WITH_UNIT = re.compile(r"(.*?)(?:\s*[(\[](.*)[)\]]|(?<![\d_ ])[_ ]([mc]?m|ft))")
+from femrwu.tools.cache import cached, digest_of
+from femrwu.units import Conversion, Dimension, Scale
+from femrwu.units.parsing import feet
 
 
 class Table:
-    """A file's bytes, or cells from memory. Whatever is read from them on demand is remembered."""
+    """A file's bytes, or cells from memory."""
 
-    def __init__(self, content: bytes | Sheet, path: Path | None = None) -> None:
-        self._content, self.path = content, path
-        self._layout, self.notation = Layout(), Notation()
-        self._memory: dict[Hashable, Any] = {}
+    def __init__(
+        self,
+        content: bytes | Sheet,
+        path: Path | None = None,
+        layout: Layout = Layout(),
+        notation: Notation = Notation(),
+    ) -> None:
+        self._content, self.path, self._layout, self.notation = content, path, layout, notation
 
     @classmethod
     def parse(cls, value: Any) -> Self:
@@ -56,19 +56,11 @@ class Table:
     def read(cls, path: Path) -> Self:
         return cls(read_bytes(path), path.resolve())
 
-    def remembered(self, key: Hashable, make: Callable[[], _T]) -> _T:
-        if key not in self._memory:
-            self._memory[key] = make()
-        return self._memory[key]
-
+    @cached(16)
     def read_as(self, layout: Layout, notation: Notation) -> "Table":
-        def make() -> Table:
-            table = Table(self._content, self.path)
-            table._layout, table.notation = layout, notation
-            return table
-
-        is_same = (layout, notation) == (self._layout, self.notation)
-        return self if is_same else self.remembered((layout, notation), make)
+        table = Table(self._content, self.path, layout, notation)
+        len(table)  # it is read here, so that its warnings are kept with it
+        return table
 
     def only(self, rows: Ints) -> "Table":
         sheet = copy(self.sheet)
@@ -76,9 +68,7 @@ class Table:
         for column in range(len(sheet.header)):
             cells = sheet.cells(column)
             sheet.put(column, [cells[row] for row in rows])
-        table = Table(sheet, self.path)
-        table.notation = self.notation
-        return table
+        return Table(sheet, self.path, notation=self.notation)
 
     @cached_property
     def sheet(self) -> Sheet:
@@ -104,6 +94,11 @@ class Table:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows([self.header, *self.rows])
         return hashlib.sha256(text.getvalue().encode()).hexdigest()
+
+    @cached_property
+    def digest(self) -> bytes | None:
+        cells = self._content if isinstance(self._content, Sheet) else self.checksum
+        return digest_of(self.name, cells, self._layout, self.notation)
 
     @property
     def checksums(self) -> dict[Path, str]:
@@ -147,7 +142,7 @@ class Table:
 
     def named(self, *names: str) -> int | None:
         """The column with the first of these names that any has, whatever its case and unit."""
-        spellings: list[Callable[[str], str]] = [str, folded, _bare]
+        spellings: list[Callable[[str], str]] = [str, folded, bare_name]
         for name in names:
             for heading in (self.header, *self.sheet.headings):
                 for spell in spellings:
@@ -181,13 +176,11 @@ class Table:
     def cells(self, column: int) -> list[str]:
         return self.sheet.cells(column)
 
+    @cached(64)
     def numbers(self, column: int) -> Floats:
         """NaN where a cell is empty, or holds a code for a missing value."""
         with located(file=self.name):
-            return self.remembered(
-                ("numbers", column),
-                partial(read_numbers, self.sheet, column, self.notation, self.place),
-            )
+            return read_numbers(self.sheet, column, self.notation, self.place)
 
     def complete_numbers(self, column: int) -> Floats:
         values = self.numbers(column)
@@ -201,15 +194,18 @@ class Table:
             )
         return values
 
+    @cached(16)
     def stamps(
         self, columns: tuple[int, ...], form: str | None = None, dates_above: float = np.inf
     ) -> Stamps:
         """In the file's order; see `read_times`."""
-        keys = columns, form, dates_above
         with located(file=self.name):
-            return self.remembered(
-                ("stamps", keys), partial(read_times, self.sheet, *keys, self.notation, self.place)
-            )
+            return read_times(self.sheet, columns, form, dates_above, self.notation, self.place)
+
+    @cached(16)
+    def time_columns(self, named: int | None) -> tuple[int, ...]:
+        """The one that is `named`, or else the likeliest, with any that belong to it."""
+        return find_time_columns(self.sheet) if named is None else with_clock(self.sheet, named)
 
     def timed_rows(
         self, columns: tuple[int, ...], times: Floats, end: float, closing: bool
@@ -229,46 +225,60 @@ class Table:
         repair = f"That is no date like the others. {repair or 'Correct it, or remove the row.'}"
         return self.fault(bad_cell(self.sheet, columns[0], cell, self.place(row), repair).problem)
 
-    def times(self, column: int) -> NDArray[Any]:
-        """Numbers or datetime64, rising from row to row."""
-        times = self.stamps((column,)).values
-        if np.isnan(times).any():
-            raise self._no_date((column,), int(np.isnan(times).argmax()))
-        with located(file=self.name):
-            require_rising(times, self.place)
-        return times
+    def stated_unit(self, column: int, wanted: Dimension) -> Stated:
+        """What the file says: by its format, in a row of units, or in the heading."""
+        has_feet = any(mark in self.sheet.columns[column] for mark in ("'", "′", "’", "ft"))
+        if has_feet and any(feet(cell) is not None for cell in self.cells(column)):
+            return Stated("ft")
+        below = self.sheet.units.get(column, "")
+        if self.sheet.format and below:
+            return Stated(below)
+        return stated_unit(self.header[column], below, wanted)
 
-    def unit(self, column: int) -> str | None:
-        """What the file says: by its format, in a row of units, or after the name."""
+    def conversion(
+        self,
+        column: int,
+        unit: str | None,
+        wanted: Dimension,
+        scale: Scale,
+        lengths: Floats | None = None,
+        key: str = "unit",
+    ) -> Conversion:
+        """The one rule for a column's unit: that of the case's `key`, or else the file's own.
 
-        def make() -> str | None:
-            in_name = _WITH_UNIT.fullmatch(self.header[column])
-            has_feet = any(mark in self.sheet.columns[column] for mark in ("'", "′", "’", "ft"))
-            if has_feet and any(feet(cell) is not None for cell in self.cells(column)):
-                return "ft"
-            stated = [
-                self.sheet.units.get(column, ""),
-                *(in_name.groups("")[1:] if in_name else ()),
-            ]
-            is_scaled = self.sheet.format and stated[0]
-            return next((unit for unit in stated if is_scaled or (unit and is_unit(unit))), None)
-
-        return self.remembered(("unit", column), make)
-
-    def factor(self, column: int, unit: str | None, dimension: Dimension, scale: Scale) -> float:
-        """What turns a column into the case's units: its `unit`, or else the file's own."""
-        stated = self.unit(column)
-        if stated is None or parse_unit(stated)[1] != dimension:
-            return unit_factor(unit, dimension, scale)
-        factor = unit_factor(unit or stated, dimension, scale)
-        if not math.isclose(factor, scale.of(stated), rel_tol=1e-5):
-            conflict = f'gives "{self.header[column]}" in {stated}, but the case says {unit}'
+        Rows that last for `lengths` may hold amounts in place of rates.
+        """
+        name, (stated, doubt) = self.header[column], self.stated_unit(column, wanted)
+        repair = f"Correct the heading{f', or give its {key} beside the file' * bool(key)}."
+        with located(key):
+            given = Conversion.of(unit, wanted, scale, lengths)
+        try:
+            own = Conversion.of(stated or None, wanted, scale, lengths)
+        except InputError:
+            if unit is None or self.sheet.format:
+                raise self.fault(
+                    f'gives "{name}" in {stated}, but {wanted.describe()}, is needed here. '
+                    f"Is it the right column? {repair * (not self.sheet.format)}".strip()
+                ) from None
+            own = Conversion(np.nan)
+        if unit is None:
+            if doubt:
+                taken = stated or wanted.bare or "the case's units"
+                self.warn(
+                    f'has "{doubt}" at "{name}", which may be a unit but is not understood. The '
+                    f"numbers are taken to be in {taken}. {repair}"
+                )
+            return own
+        is_same = np.allclose(given.factor, own.factor, 1e-3, 0) and given.zero == own.zero
+        if stated and not doubt and not is_same:
+            conflict = f'gives "{name}" in {stated}, but the case says {unit}'
             if self.sheet.format:
                 raise self.fault(f"is a {self.sheet.format} file and {conflict}. Remove that unit.")
             self.warn(f"{conflict}, which is used.")
-        return factor
+        return given
 
-
-def _bare(name: str) -> str:
-    with_unit = _WITH_UNIT.fullmatch(name)
-    return folded(with_unit[1] if with_unit else name)
+    def in_units(
+        self, column: int, unit: str | None, wanted: Dimension, scale: Scale, key: str = "unit"
+    ) -> Floats:
+        """A column that has no gaps."""
+        return self.conversion(column, unit, wanted, scale, key=key)(self.complete_numbers(column))

@@ -6,9 +6,8 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from femrwu.errors import InputError, warn
+from femrwu.errors import warn
 from femrwu.tables import dates, names
 from femrwu.tables.cells import folded, kind, plain_numbers
 from femrwu.tables.dates import COUNTS, BadDateError, Stamps, counted_dates, is_clock, read_dates
@@ -125,15 +124,6 @@ def may_lie_within(times: Floats, length: float, closing: bool) -> Bools:
     earlier, later = np.sort([starts[after - 1], starts[after]], axis=0)
     slack = 1e-6 * step
     return np.isnan(times) & (earlier + step + slack < length) & (later - slack > 0)
-
-
-def require_rising(times: NDArray[Any], place: Place) -> None:
-    if (stalled := np.flatnonzero(times[1:] <= times[:-1])).size:
-        row = int(stalled[0]) + 1
-        raise InputError(
-            f"{'repeats' if times[row] == times[row - 1] else 'goes back to'} the time "
-            f"{shown(times[row])} on {place(row)}. Keep one row for each time, in order."
-        )
 
 
 def shown(stamp: Any) -> str:

@@ -1,40 +1,94 @@
-"""What the trials of a fit have in common is worked out once."""
+"""The one cache, and its one idea of sameness: things are the same if their contents are.
 
-from collections.abc import Callable
-from functools import lru_cache, wraps
+A user's function or class has no contents that can be seen, so nothing that depends on one is kept.
+"""
+
+import hashlib
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
+from datetime import date
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from femrwu.errors import noting_warnings, warn
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_T = TypeVar("_T")
+_PLAIN = frozenset((type(None), bool, int, float, str, bytes))
 
 
-def remembered(count: int) -> Callable[[_Function], _Function]:
-    """As `lru_cache`, but arrays count by their contents, and objects by their identity.
+class _NoDigestError(Exception):
+    pass
 
-    So it suits meshes and sections: they never change, but may hold tables that are slow to compare.
-    """
+
+def digest_of(*values: Any) -> bytes | None:
+    """SHA-256 of their contents, which is the same in every process. None if those cannot be seen."""
+    try:
+        return hashlib.sha256(repr(_contents(values)).encode()).digest()
+    except _NoDigestError:
+        return None
+
+
+def cached(count: int) -> Callable[[_Function], _Function]:
+    """Keeps a function's last `count` values, frozen, with the warnings that it gave."""
 
     def decorate(function: _Function) -> _Function:
-        cached = lru_cache(count)(lambda key: function(*key.arguments))
-        return cast(_Function, wraps(function)(lambda *arguments: cached(_Key(arguments))))
+        kept: dict[Any, tuple[Any, list[str]]] = {}
+        lock = threading.Lock()
+
+        @wraps(function)
+        def call(*arguments: Any, **options: Any) -> Any:
+            try:
+                key = _contents((*arguments, options) if options else arguments)
+            except _NoDigestError:
+                return frozen(function(*arguments, **options))
+            if entry := kept.pop(key, None):
+                for message in entry[1]:
+                    warn(message)
+            else:
+                with noting_warnings() as messages:
+                    entry = frozen(function(*arguments, **options)), messages
+            with lock:
+                kept[key] = entry
+                if len(kept) > count:
+                    kept.pop(next(iter(list(kept))), None)
+            return entry[0]
+
+        return cast(_Function, call)
 
     return decorate
 
 
-class _Key:
-    def __init__(self, arguments: tuple[Any, ...]) -> None:
-        self.arguments = arguments  # kept alive, so that no other object takes their identities
-        self._contents = tuple(map(_content, arguments))
+def frozen(value: _T) -> _T:
+    """With its arrays, and those in its tuples and dataclasses, made read-only."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    elif isinstance(value, tuple | list):
+        for item in value:
+            frozen(item)
+    elif is_dataclass(value):
+        frozen(tuple(vars(value).values()))
+    return value
 
-    def __hash__(self) -> int:
-        return hash(self._contents)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Key) and self._contents == other._contents
-
-
-def _content(argument: Any) -> Any:
-    if isinstance(argument, np.ndarray):
-        return argument.tobytes()
-    return argument if isinstance(argument, (tuple, float, int, str)) else id(argument)
+def _contents(value: Any) -> Any:
+    if type(value) in _PLAIN:
+        return value
+    if isinstance(value, tuple | list):
+        return tuple([item if type(item) in _PLAIN else _contents(item) for item in value])
+    if (digest := getattr(value, "digest", None)) is not None:
+        return digest
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        return value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).digest()
+    if isinstance(value, Mapping):
+        return "mapping", _contents(list(value.items()))
+    if isinstance(value, np.generic):
+        return _contents(value.item())
+    if isinstance(value, date):
+        return "date", value.isoformat()
+    if is_dataclass(value) and not callable(value):
+        return _contents([getattr(value, field.name) for field in fields(value) if field.compare])
+    raise _NoDigestError

@@ -1,17 +1,18 @@
 """Reference evapotranspiration from daily weather, by pyet."""
 
 import inspect
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from femrwu.clock import Clock
-from femrwu.errors import InputError, located
+from femrwu.errors import InputError, located, warn
 from femrwu.schema import Length, Number, Part, Section
 from femrwu.tables import Series, Source, Steps
 from femrwu.tools.arrays import Floats
 from femrwu.tools.stopwatch import importing
-from femrwu.units import NUMBER, Quantity
+from femrwu.units import Dimension, Quantity
+from femrwu.units.dimensions import HUMIDITY, RADIATION, SPEED, TEMPERATURE
 from femrwu.weather.daily import daily_means
 
 # pyet's function, and the inputs that it cannot do without.
@@ -21,22 +22,38 @@ _METHODS = {
     "makkink": ("makkink", ("radiation",)),
     "hargreaves": ("hargreaves", ("latitude", "tmin", "tmax")),
 }
-# pyet's name for each input, its unit, and the range in which it is believable.
-_INPUTS = {
-    "tmin": ("tmin", "°C", -70, 50),
-    "tmax": ("tmax", "°C", -60, 60),
-    "tmean": ("tmean", "°C", -70, 55),
-    "radiation": ("rs", "MJ/m² a day", 0, 45),
-    "humidity": ("rh", "per cent", 1.5, 105),
-    "humidity_min": ("rhmin", "per cent", 1.01, 105),
-    "humidity_max": ("rhmax", "per cent", 1.5, 105),
-    "wind": ("wind", "m/s", 0, 50),
+
+
+class _Input(NamedTuple):
+    """Its `name` in pyet, and the range in which it is believable."""
+
+    name: str
+    dimension: Dimension
+    low: float
+    high: float
+
+
+INPUTS = {
+    "tmin": _Input("tmin", TEMPERATURE, -70, 50),
+    "tmax": _Input("tmax", TEMPERATURE, -60, 60),
+    "tmean": _Input("tmean", TEMPERATURE, -70, 55),
+    "radiation": _Input("rs", RADIATION, 0, 45),
+    "humidity": _Input("rh", HUMIDITY, 1.5, 105),
+    "humidity_min": _Input("rhmin", HUMIDITY, 1.01, 105),
+    "humidity_max": _Input("rhmax", HUMIDITY, 1.5, 105),
+    "wind": _Input("wind", SPEED, 0, 50),
+}
+_LIKELY_UNITS = {
+    TEMPERATURE: '"°F", "K" or "0.1 °C"',
+    RADIATION: '"W/m²" or "J/cm²"',
+    HUMIDITY: '"fraction"',
+    SPEED: '"km/h" or "0.1 m/s"',
 }
 _EXTREMES = {"tmin": "tmax", "humidity_min": "humidity_max"}
 
 
 class ReferenceET(Section):
-    """Daily inputs, in °C, MJ/m² a day, per cent and m/s; a `unit` of "0.1" scales a column.
+    """Inputs that state no unit are in °C, MJ/m² a day, per cent and m/s.
 
     Humidity is a daily mean, or better the two extremes. Without any, the dew point is taken to be
     tmin, as FAO-56 advises.
@@ -81,17 +98,24 @@ class ReferenceET(Section):
         dates = pandas.DatetimeIndex(clock.moments(days)).normalize()
         inputs: dict[str, Any] = {
             name: pandas.Series(self._daily(key, source, clock), dates)
-            for key, (name, *_) in _INPUTS.items()
+            for key, (name, *_) in INPUTS.items()
             if getattr(self, key) is not None
         }
         if "tmean" not in inputs:
             inputs["tmean"] = (inputs["tmin"] + inputs["tmax"]) / 2
         for low, high in _EXTREMES.items():
-            least, most = (inputs.get(_INPUTS[key][0]) for key in (low, high))
+            least, most = (inputs.get(INPUTS[key].name) for key in (low, high))
             if least is not None and most is not None and (is_swapped := least > most).any():
                 raise InputError(
                     f"is above {high} on {is_swapped.idxmax():%Y-%m-%d}. Are the two swapped?", low
                 )
+        # No season's mean is warmer than this, in °C, for the radiation above the air in MJ/m² a day.
+        warmest = 12.0 + pyet.extraterrestrial_r(dates, np.radians(self.latitude or 0)).mean()
+        if (mean := inputs["tmean"].mean()) > min(warmest, 40):
+            warn(
+                f"weather.et0 has a mean temperature of {mean:.3g} °C, which is hardly possible there "
+                'and then. If the numbers are in Fahrenheit, give them unit = "°F".'
+            )
         if "wind" in inputs:
             inputs["wind"] *= self._wind_factor(clock)
         inputs |= {
@@ -120,10 +144,20 @@ class ReferenceET(Section):
 
     def _daily(self, key: str, source: Source, clock: Clock) -> Floats:
         """Each day's extreme or mean, from rows of any length."""
-        _, unit, low, high = _INPUTS[key]
+        _, dimension, low, high = INPUTS[key]
         days = clock.day_starts()
         with located(key):
-            steps = getattr(self, key).reading_from(source).steps(clock, NUMBER)
+            series = getattr(self, key).reading_from(source)
+            steps = series.steps(clock, dimension)
+            if (
+                dimension == RADIATION
+                and len(steps.starts) > 2 * len(days)
+                and not series.has_unit(dimension)
+            ):
+                warn(
+                    "weather.et0.radiation has several rows a day but no unit, so each is taken as a "
+                    'rate in MJ/m² a day. Give its unit: "MJ/m²" for the amount in each row, or "W/m²".'
+                )
             if key in (*_EXTREMES, *_EXTREMES.values()):
                 starts = np.union1d(steps.starts, days)
                 starts = starts[np.diff(starts, append=np.inf) > 1e-9 * clock.duration]
@@ -135,6 +169,6 @@ class ReferenceET(Section):
             if (is_odd := (values < low) | (values > high)).any():
                 raise InputError(
                     f"is {values[is_odd][0]:g} on {clock.show(days[is_odd][0])}, but must be in "
-                    f'{unit}. Correct it, or scale the column with, say, unit = "0.1".'
+                    f"{dimension.bare}. Correct it, or give its unit, such as {_LIKELY_UNITS[dimension]}."
                 )
         return values

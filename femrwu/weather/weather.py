@@ -11,7 +11,7 @@ from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Part
 from femrwu.tables import Series, Source, Steps
-from femrwu.tools.cache import remembered
+from femrwu.tools.cache import cached
 from femrwu.units import RATE
 from femrwu.weather.daily import day_and_night
 from femrwu.weather.reference_et import ReferenceET
@@ -62,7 +62,7 @@ class Weather(Source):
                 'names a file, but none of its columns. Add, say, rain = { column = "rain", unit = "mm" }.'
             )
 
-    @remembered(4)
+    @cached(8)
     def rates(self, clock: Clock) -> Rates:
         rain, et0, evaporation, transpiration = (
             self._steps(key, clock) for key in ("rain", "et0", "evaporation", "transpiration")

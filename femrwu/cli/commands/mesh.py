@@ -7,7 +7,7 @@ import typer
 
 import femrwu
 from femrwu.cli.arguments import Settings, changes, load_case
-from femrwu.errors import InputError
+from femrwu.errors import InputError, warn
 from femrwu.tools.folders import replacing
 
 
@@ -31,7 +31,7 @@ def command(
     from femrwu.mesh.files import write_mesh
     from femrwu.soil.layout import soil_regions
 
-    if Path(source).is_file() and Path(source).suffix != ".toml":
+    if Path(source).is_file() and Path(source).suffix.lower() != ".toml":
         if base is None and thickness is None:
             raise InputError("is a survey, so give --base or --thickness too.", file=source)
         keys = {
@@ -43,6 +43,10 @@ def command(
         }
         model = femrwu.Model.from_keys(keys, changes(settings), CaseSource(Path.cwd()))
     else:
+        if base is not None or thickness is not None or unit != "m":
+            warn(
+                f"{source} is a case, so --base, --thickness and --unit have no effect. Use --set."
+            )
         model = load_case(source, settings)
     mesh = model.build_mesh()
     regions = mesh.regions | soil_regions(model.soils, mesh, model.units.scale)

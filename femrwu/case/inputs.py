@@ -1,0 +1,66 @@
+"""A case, resolved: all that a run needs, frozen and in the case's units.
+
+Each part comes from the cache, unless a section that it depends on has changed.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from femrwu.boundaries import Boundary, Irrigation
+from femrwu.case.meshing import meshed
+from femrwu.case.sections import Case
+from femrwu.clock import Clock
+from femrwu.errors import located, noting_warnings, warn
+from femrwu.mesh import Transect
+from femrwu.plants.cover import Cover
+from femrwu.results.observations import Probe
+from femrwu.solver import Grid
+from femrwu.tools.arrays import Floats
+from femrwu.tools.limits import require_within
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`boundaries` are keyed by their paths. `water_table_depths` are those that the mesh is graded for."""
+
+    clock: Clock
+    outputs: Floats
+    grid: Grid
+    water_table_depths: tuple[float, ...]
+    integrates_conductivity: bool
+    cover: Cover
+    boundaries: Mapping[str, Boundary]
+    probes: Mapping[str, Probe]
+    heads: Floats
+
+
+def resolve(case: Case) -> Inputs:
+    clock, boundaries = case.clock, case.all_boundaries()
+    with located(file=case.source.name), noting_warnings():
+        for path, reason in case.idle_paths:
+            warn(f"{path} has no effect, since {reason}. Remove it.")
+        mesh, water_table_depths = meshed(case.meshing())
+        outputs = clock.output_times()
+        with located("time", "output_every"):
+            repair = "Keep results less often, or set time.output_fields = false."
+            require_within(
+                "field_values", len(outputs) * mesh.size * case.time.output_fields, repair
+            )
+        grid = Grid(mesh, case.soils, case.scaling, clock.scale)
+        probes, watering = {}, []
+        for name, observation in case.observe.items():
+            with located("observe", name):
+                probes[name] = observation.probe(grid)
+        for path, part in boundaries.items():
+            if isinstance(part, Irrigation):
+                with located(path):
+                    watering.append((part.x or mesh.extent, part.schedule(clock)))
+        cover = Cover(case.vegetation, case.weather.rates(clock), watering, mesh, clock)
+        with located("initial"):
+            heads = case.initial.heads(grid, clock.scale)
+    # A transect's rows are too coarse for the arithmetic mean at a front in sand.
+    mean = case.solver.conductivity_mean
+    integrates = mean == "integrated" if mean else isinstance(case.mesh, Transect)
+    return Inputs(
+        clock, outputs, grid, water_table_depths, integrates, cover, boundaries, probes, heads
+    )

@@ -1,0 +1,110 @@
+"""The unit that a column's heading states: in a row of units, in brackets, or after its name."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from femrwu.tables.cells import folded
+from femrwu.units import LENGTH, TIME, Dimension
+from femrwu.units.parsing import MAGNITUDE, known_unit
+
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\]]*)\]|\{([^}]*)\}|【([^】]*)】")
+_NAME_AND_UNIT = re.compile(r"(.*?)(?:\s*[(\[].*[)\]]|(?<![\d_ ])[_ ](?:[mc]?m|ft))")
+_NO_UNIT = re.compile(
+    r"(?i)\W*|1|[-+]?[\d.,]+( ?(-|to) ?[\d.,]+)? ?([mc]?m|ft|in|h|min)?\b.*|min|max|mean|avg|average"
+    r"|tot|total|sum|smp|daily|hourly|obs|observed|measured|corrected|raw|n/?a"
+)
+_SCALED = re.compile(r"(?i)0?\.0*1\b|1(e|0\^?)-\d|1 ?/")  # as in "0.1 mm", but not "10 cm", a depth
+# Single words that pint is asked about. It would take "hand", "dam" or "point" for lengths.
+_RARE = re.compile(
+    r"psi[ag]?|atm|[tT]orr|[lL]y|langleys?|yd|yards?|mi|miles?|gal|[uμ]m|m?V|[vV]olts?"
+)
+# They are labels as often as units.
+_AMBIGUOUS = re.compile(r"(?!m$|%)\w|(?i:in|min|bar|an|ore|den|pa|kt|kn|ml|ratio)")
+
+
+class Stated(NamedTuple):
+    """A `unit`, and any text in `doubt`, which may be a unit or part of one but is not understood."""
+
+    unit: str = ""
+    doubt: str = ""
+
+
+class _Reading(NamedTuple):
+    unit: str
+    dimension: Dimension
+    rest: str
+
+
+def bare_name(heading: str) -> str:
+    heading = folded(heading)
+    return parts[1] if (parts := _NAME_AND_UNIT.fullmatch(heading)) else heading
+
+
+def is_unit(text: str) -> bool:
+    """Whether all of `text` is a common unit."""
+    return any(not reading.rest for reading in _readings(text, False))
+
+
+def stated_unit(heading: str, below: str, wanted: Dimension) -> Stated:
+    """One that suits what is `wanted`, or else one that surely does not. `below` is the row of units."""
+    heading, below = (unicodedata.normalize("NFKC", text).strip() for text in (heading, below))
+    name = _BRACKETS.sub(" ", heading)
+    apart = [below.strip("()[] ") if _BRACKETS.fullmatch(below) else below]
+    apart += ["".join(parts).strip() for parts in _BRACKETS.findall(heading)]
+    places = [(text, True) for text in (*apart, *re.split(r"[,;:]", name)[1:]) if text.strip()]
+    places += [(text, False) for text in _endings(name)]
+
+    misfit, doubts = "", [text for text in apart if not _NO_UNIT.fullmatch(text)]
+    for text, is_apart in places:
+        for unit, dimension, rest in _readings(text.strip(), is_apart):
+            is_sure = not _AMBIGUOUS.fullmatch(unit)
+            may_be_depth = dimension == LENGTH and _SCALED.match(unit) and "mm" not in unit
+            if not (wanted.accepts(dimension) or wanted.accepts_amounts(dimension)):
+                is_wrong = is_sure and dimension != TIME and not may_be_depth
+                misfit = misfit or unit * bool(is_wrong and (is_apart or not rest))
+            elif is_sure or (not rest and (is_apart or dimension.of == "temperature")):
+                is_open = wanted.time == -1 and not wanted.accepts(dimension)
+                matters = (is_open and not _NO_UNIT.fullmatch(rest)) or re.match(
+                    r"[/*×]|x\W*\d", rest
+                )
+                return Stated(unit, text if matters or may_be_depth else "")
+            elif not rest or is_apart:
+                doubts.append(text)
+    return Stated(misfit) if misfit else Stated(doubt=next(iter(doubts), ""))
+
+
+def _endings(name: str) -> Iterator[str]:
+    """What follows each word, as in rain_mm_d and h/cm, but not a number, as in "head 10 cm"."""
+    if len(name.strip()) > 1 and not _AMBIGUOUS.fullmatch(name.strip()) and is_unit(name.strip()):
+        yield name
+    for gap in re.finditer(r"(?<=[^\s_])[\s_]+|^[^/\s_]+\s*/", name):
+        if not re.search(r"(^|[\s_])[-+]?[\d.,]+$", name[: gap.start()]):
+            yield name[gap.end() :].replace("_", " ")
+
+
+def _readings(text: str, may_be_rare: bool) -> Iterator[_Reading]:
+    """The units with which `text` begins, the longest first."""
+    text = re.sub(r"(?i)^(in|en|em|unit:?) (?=\S{1,3}\b|\w*met)(?!hg)", "", text)
+    words = text.split()
+    if not words or (MAGNITUDE.match(text) and not _SCALED.match(text)):
+        return
+    for count in range(min(len(words), 6), 0, -1):
+        first, *more = words[:count]
+        joins = [" ".join(words[:count])]
+        if more and (text.isupper() or not re.fullmatch(r"[A-Za]", more[0])):
+            joins.append(f"{first}/{' '.join(more)}")
+        for unit in joins:
+            is_rare = may_be_rare and (_RARE.fullmatch(unit) or re.search(r"/|\w-\d", unit))
+            found = known_unit(unit, asks_pint=bool(is_rare) and unit == " ".join(words))
+            if found and not MAGNITUDE.fullmatch(unit) and re.search(r"[^\W\d]|%", unit):
+                yield _Reading(unit, found.dimension, " ".join(words[count:]))
+    before, slash, after = text.partition("/")
+    if (
+        slash
+        and " " not in before.strip()
+        and before.strip() != "1"
+        and (found := known_unit(before))
+    ):
+        yield _Reading(before.strip(), found.dimension, slash + after)
