@@ -38,7 +38,8 @@ def load_project(path: Path, changes: Mapping[str, Any] | None = None) -> Model:
             "one of them beside SELECTOR.IN. Projects of HYDRUS 2D/3D are not supported.",
             file=str(folder),
         )
-    return Model.from_keys(keys, changes or {}, CaseSource(folder, folder.name, checksums))
+    sections = {key: value for key, value in keys.items() if value}
+    return Model.from_keys(sections, changes or {}, CaseSource(folder, folder.name, checksums))
 
 
 def _inputs(folder: Path) -> Path:

@@ -15,7 +15,6 @@ from femrwu.io.projects.keys import (
     discharge_keys,
     min_heads,
     observation_keys,
-    scale_of,
     scaling_keys,
     time_keys,
 )
@@ -35,9 +34,10 @@ def case_keys(folder: Path) -> Keys:
     vegetation, depths = vegetation_keys(selector, profile, atmosph), profile.depths
     forcings = _forcings(selector, atmosph, bool(vegetation))
     heads = _initial_heads(selector, profile)
-    keys = {
+    places = {node: {"depth": float(depths[node])} for node in profile.observed}
+    return {
         "title": selector.title,
-        "units": selector.units,
+        "units": selector.units.given(),
         "time": time_keys(selector.start, end, selector.prints, selector.print_interval),
         "mesh": {"kind": "column", "depths": depths.tolist()},
         "soils": _soils(selector, profile),
@@ -47,13 +47,8 @@ def case_keys(folder: Path) -> Keys:
         "boundaries": _top(selector, atmosph, forcings, heads[0])
         | _bottom(selector, forcings, heads[-1], depths[-1:]),
         "initial": {"head": by_node("head", heads, depths)},
-        "observe": {
-            name: sensor
-            for node in profile.observed
-            for name, sensor in observation_keys(node + 1, depth=float(depths[node])).items()
-        },
+        "observe": observation_keys(places),
     }
-    return {key: value for key, value in keys.items() if value}
 
 
 def _soils(selector: Selector, profile: Profile) -> Keys:
@@ -70,7 +65,7 @@ def _initial_heads(selector: Selector, profile: Profile) -> Floats:
     """Water contents become heads here, since a boundary may have to hold one."""
     if not selector.starts_from_theta:
         return profile.initial
-    scale, heads = scale_of(selector.units), np.zeros(len(profile.initial))
+    scale, heads = selector.units.scale, np.zeros(len(profile.initial))
     for material in np.unique(profile.materials):
         with reading(scale, current_folder()):
             soil = Soil.parse(selector.soils[material])
@@ -105,7 +100,7 @@ def _forcings(selector: Selector, atmosph: Atmosph | None, has_roots: bool) -> F
                 drying = data["Prec"] * (data["rSoil"] < 0) * (code == 0)
                 columns["top_inflow"] = -drying
             if code != 1:
-                scale = scale_of(selector.units)
+                scale = selector.units.scale
                 columns["min_head"] = min_heads(atmosph.file, data["hCritA"], drying, scale)
         elif selector.has_records and code == -1:
             columns["top_inflow"] = rain - evaporation
@@ -127,7 +122,7 @@ def _top(selector: Selector, atmosph: Atmosph | None, forcings: Forcings, head: 
         return {"top": {"kind": "head", "value": float(head)} if selector.top_code == 1 else flux}
     if selector.top_code == -1:
         keys = {"kind": "atmosphere", "min_head": forcings.series("min_head")}
-        pond = min(atmosph.max_ponding, scale_of(selector.units).of("10 km"))
+        pond = min(atmosph.max_ponding, selector.units.scale.of("10 km"))
         return {"top": keys | ({"max_ponding": pond} if selector.ponds and pond > 0 else {})}
     held = {"kind": "head", "value": forcings.series("top_head")}
     if selector.top_code == 1:

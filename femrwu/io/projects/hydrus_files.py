@@ -6,8 +6,7 @@ import numpy as np
 
 from femrwu.errors import located
 from femrwu.io.projects.hydrus_selector import Selector, read_version
-from femrwu.io.projects.keys import scale_of
-from femrwu.io.projects.records import Records
+from femrwu.io.projects.records import Records, Rows
 from femrwu.tools.arrays import Floats, Ints, distinct
 from femrwu.tools.limits import require_within
 
@@ -27,7 +26,7 @@ class Profile:
         file.require(0 <= self.solutes <= _MOST_SOLUTES, f"NS must lie from 0 to {_MOST_SOLUTES}.")
 
     def read_nodes(self, materials: int) -> None:
-        file, rows = self.file, list[list[float]]()
+        file, rows = self.file, Rows()
         for number in range(1, self._size + 1):
             row = file.read("n:i x h Mat:i Lay:i Beta Axz Bxz Dxz")
             file.require(
@@ -85,9 +84,7 @@ class Atmosph:
         if daily or sinusoidal:
             file.refuse(selector.top_code == 0, "lDailyVar or lSinusVar under KodTop = 0")
             with located("the cycle of lDailyVar or lSinusVar", file=file.name):
-                self._add_cycles(
-                    daily, sinusoidal, scale_of(selector.units).of("1 d"), selector.end
-                )
+                self._add_cycles(daily, sinusoidal, selector.units.scale.of("1 d"), selector.end)
         kept = np.searchsorted(self.ends, selector.end) + 1
         self.ends: Floats = self.ends[:kept]
         self.columns: dict[str, Floats] = {
@@ -95,7 +92,7 @@ class Atmosph:
         }
 
     def _read_records(self, selector: Selector, solutes: int) -> None:
-        file, fields, rows = self.file, "tAtm Prec rSoil rRoot hCritA rB hB hT", list[list[float]]()
+        file, fields, rows = self.file, "tAtm Prec rSoil rRoot hCritA rB hB hT", Rows()
         if selector.growth == "records":  # the columns before it matter only for their number
             fields += " tTop tBot Ampl" * (selector.has_heat or selector.has_solutes)
             fields += " cTop cBot" * solutes * selector.has_solutes + " RootDepth"
@@ -105,10 +102,7 @@ class Atmosph:
                 file.line += 1
             if (line or "").lstrip().lower().startswith("end"):
                 break
-            rows.append(file.read(fields))
-            file.require(
-                len(rows) == 1 or rows[-1][0] > rows[-2][0], "tAtm must rise from record to record."
-            )
+            file.add_rising(rows, fields, "tAtm must rise from record to record.")
         file.require(rows and rows[-1][0] > selector.start, "no record ends after tInit. Add one.")
         if rows[-1][0] < selector.end:
             file.warn(
@@ -142,10 +136,8 @@ class Atmosph:
             columns["Prec"] *= np.maximum(1 - np.diff(np.sin(phase)) / lengths, 0)
         if daily:
             factor = np.diff(_daily_cycle_integral(times / day)) / np.diff(times) * day
-            columns["rSoil"], columns["rRoot"] = (
-                columns["rSoil"] * factor,
-                columns["rRoot"] * factor,
-            )
+            columns["rSoil"] *= factor
+            columns["rRoot"] *= factor
         self.ends, self.columns = times[1:], columns
 
 

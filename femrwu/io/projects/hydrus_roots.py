@@ -8,7 +8,7 @@ import numpy as np
 from femrwu.errors import InputError, located, warn
 from femrwu.io.projects.hydrus_files import Atmosph, Profile
 from femrwu.io.projects.hydrus_selector import Selector, Verhulst
-from femrwu.io.projects.keys import Keys, scale_of, table, zones
+from femrwu.io.projects.keys import Keys, table, zones
 from femrwu.tools.limits import require_within
 
 
@@ -49,7 +49,7 @@ def vegetation_keys(selector: Selector, profile: Profile, atmosph: Atmosph | Non
 
 def _growing(selector: Selector, atmosph: Atmosph | None) -> tuple[Keys, float]:
     """A zone's keys but for its stress, and the greatest rooting depth."""
-    days = (selector.end - selector.start) / scale_of(selector.units).of("1 d")
+    days = (selector.end - selector.start) / selector.units.scale.of("1 d")
     require_within("rows", days, "Check tMax and the time unit.")
     growth, keys = selector.growth, {}
     depth: Any
@@ -63,10 +63,8 @@ def _growing(selector: Selector, atmosph: Atmosph | None) -> tuple[Keys, float]:
         raise InputError("has iRootIn = 0, which takes depths from ATMOSPH.IN. Turn on AtmInf.")
     else:
         # A series of depths is linear between its rows, so each record gets two.
-        edges, depths = (
-            np.append(selector.start, atmosph.ends),
-            np.abs(atmosph.columns["RootDepth"]),
-        )
+        edges = np.append(selector.start, atmosph.ends)
+        depths = np.abs(atmosph.columns["RootDepth"])
         rows = np.column_stack([edges[:-1] + 1e-3 * np.diff(edges), edges[1:]]).ravel()
         depth = {"file": table(time=rows, depth=depths.repeat(2)), "column": "depth"}
         reach = depths.max()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from femrwu.clock import Units
 from femrwu.io.projects.keys import (
     Keys,
     checked_soil,
@@ -11,7 +12,7 @@ from femrwu.io.projects.keys import (
     read_feddes,
     unit,
 )
-from femrwu.io.projects.records import Records
+from femrwu.io.projects.records import Records, Rows
 from femrwu.units import METRES, SECONDS
 
 _UNSUPPORTED_MODELS = {
@@ -68,10 +69,10 @@ class Selector:
     def _read_general(self) -> None:
         file = self.file
         self.title = file.text("the title", skip=2).strip()
-        self.units = {
-            "length": unit(file, _word(file.text("LUnit", skip=1)), METRES, "m"),
-            "time": unit(file, _word(file.text("TUnit")), SECONDS, "s"),
-        }
+        self.units = Units(
+            length=unit(file, _word(file.text("LUnit", skip=1)), METRES, "m"),
+            time=unit(file, _word(file.text("TUnit")), SECONDS, "s"),
+        )
         flags = (
             "lWat:b lChem:b lTemp:b lSink:b lRoot:b lShort:b lWDep:b lScreen:b AtmInf:b lEquil:b"
         )
@@ -168,7 +169,7 @@ class Selector:
             self.print_interval = max(interval, 0.0) * prints
         self.prints = file.repeat("TPrint", count, skip=1)
 
-    def _read_growth(self) -> str | list[list[float]] | Verhulst:
+    def _read_growth(self) -> str | Rows | Verhulst:
         file, is_new = self.file, self._version >= 4
         file.line += 1
         (kind,) = file.read("iRootIn:i", skip=1) if is_new else (2,)
@@ -176,10 +177,9 @@ class Selector:
         if kind == 0:
             return "records"
         if kind == 1:
-            count, rows = file.count("nGrowth", file.read("nGrowth:i", skip=1)[0]), []
-            for k in range(count):
-                rows.append(file.read("Time RootDepth", skip=k == 0))
-                file.require(k == 0 or rows[-1][0] > rows[-2][0], "times of root growth must rise.")
+            count, rows = file.count("nGrowth", file.read("nGrowth:i", skip=1)[0]), Rows()
+            for _ in range(count):
+                file.add_rising(rows, "Time RootDepth", "times of root growth must rise.", skip=1)
                 file.require(rows[-1][1] >= 0, "RootDepth is positive downward. Drop its sign.")
             return rows
         halfway, sowing, time, harvest, initial, depth, final, *period = file.read(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from femrwu.clock import Units
 from femrwu.errors import InputError
 from femrwu.io.projects.records import Records
 from femrwu.plants.stress import Stress
@@ -14,7 +15,7 @@ from femrwu.schema import current_folder, reading
 from femrwu.soil import Soil
 from femrwu.tables import Table
 from femrwu.tools.arrays import Floats, Ints
-from femrwu.units import METRES, SECONDS, Scale
+from femrwu.units import Scale
 
 Keys = dict[str, Any]
 
@@ -27,10 +28,6 @@ def unit(file: Records, label: str, known: Mapping[str, float], default: str) ->
         file.warn(f'the unit "{label.strip()}" is not known, and is taken as "{default}".')
         return default
     return next(name for name, size in known.items() if size == sizes[0])
-
-
-def scale_of(units: Keys) -> Scale:
-    return Scale(METRES[units["length"]], SECONDS[units["time"]])
 
 
 def time_keys(start: float, end: float, prints: Sequence[float], every: float = 0) -> Keys:
@@ -65,8 +62,8 @@ def scaling_keys(factors: Floats, depths: Floats | None = None) -> Keys:
     }
 
 
-def checked_soil(file: Records, number: int, keys: Keys, units: Keys) -> Keys:
-    with file.blamed(f"material {number}"), reading(scale_of(units), current_folder()):
+def checked_soil(file: Records, number: int, keys: Keys, units: Units) -> Keys:
+    with file.blamed(f"material {number}"), reading(units.scale, current_folder()):
         Soil.parse(keys)
     return keys
 
@@ -87,7 +84,7 @@ def nine_parameters(
 
 
 def read_feddes(
-    file: Records, materials: int, units: Keys, skip: int, zeros_tolerate: bool = False
+    file: Records, materials: int, units: Units, skip: int, zeros_tolerate: bool = False
 ) -> list[Keys]:
     """The stress curve of each material. With `zeros_tolerate`, P0 = POptm = 0 means no wet stress."""
     *heads, high, low = file.read("P0 P2H P2L P3 r2H r2L", skip)
@@ -99,7 +96,7 @@ def read_feddes(
     if max(optima) > h1:
         file.warn("POptm is above P0, so uptake stops at P0 all at once. Should it be negative?")
     # No step can be solved for implicitly, so it becomes a short ramp.
-    ramp = h1 - scale_of(units).of("1 mm")
+    ramp = h1 - units.scale.of("1 mm")
     curves = {
         optimum: {"model": "feddes", "h1": h1, "h2": optimum if optimum < h1 else ramp}
         | dry
@@ -113,8 +110,8 @@ def read_feddes(
     return [curves[optimum] for optimum in optima]
 
 
-def checked_stress(file: Records, keys: Keys, units: Keys) -> Keys:
-    with file.blamed("root water uptake"), reading(scale_of(units), current_folder()):
+def checked_stress(file: Records, keys: Keys, units: Units) -> Keys:
+    with file.blamed("root water uptake"), reading(units.scale, current_folder()):
         Stress.parse(keys)
     return keys
 
@@ -206,5 +203,10 @@ def min_heads(file: Records, limits: Floats, drying: Floats, scale: Scale) -> Fl
     return -np.where(drying > 0, limits, used.max() or scale.of("150 m"))
 
 
-def observation_keys(number: int, **place: float) -> Keys:
-    return {f"{kind}_{number}": {"kind": kind, **place} for kind in ("head", "theta")}
+def observation_keys(places: Mapping[int, Keys]) -> Keys:
+    """Two sensors at the place of each node. Their names count the nodes from 1."""
+    return {
+        f"{kind}_{node + 1}": {"kind": kind, **place}
+        for node, place in places.items()
+        for kind in ("head", "theta")
+    }

@@ -11,6 +11,8 @@ from femrwu.errors import InputError, warn
 from femrwu.tables import read_text
 from femrwu.tools.limits import require_within
 
+Rows = list[list[float]]
+
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|,\s*,|/|[^\s,/]+""")
 _IS_PLAIN = re.compile(r"""[^,*/'"]*""").fullmatch
 _REPEAT = re.compile(r"([0-9]{1,9})\*(.+)")
@@ -85,15 +87,33 @@ class Records:
 
     def read(self, fields: str, skip: int = 0) -> list[Any]:
         """One record, after `skip` lines of labels."""
-        names, kinds = _fields(fields)
-        self.line += skip
-        return self._record(len(names), names, kinds)
+        return self.repeat(fields, 1, skip)
 
-    def repeat(self, field: str, count: int, skip: int = 0) -> list[Any]:
-        """One record of `count` values of a field."""
-        names, kinds = _fields(field)
+    def repeat(self, fields: str, times: int, skip: int = 0) -> list[Any]:
+        """One record that holds the fields so many `times`."""
+        names, kinds = _fields(fields)
+        count = times * len(names)
         self.line += skip
-        return self._record(count, names, kinds)
+        values: list[Any] = []
+        while True:
+            for token in self._tokens(self.text(names[len(values) % len(names)])):
+                if len(values) == count:
+                    break
+                field = len(values) % len(names)
+                try:
+                    values.append(kinds[field](token))
+                except ValueError as wanted:
+                    raise self.fault(
+                        f'{names[field]} is "{token[:40]}", but must be {wanted}. Correct it, or look '
+                        "above for a missing or surplus line or value: position decides meaning."
+                    ) from None
+            if len(values) == count:
+                return values
+
+    def add_rising(self, rows: Rows, fields: str, problem: str, skip: int = 0) -> None:
+        """Adds a record to `rows`, whose first values must rise. Only the first one has labels."""
+        rows.append(self.read(fields, 0 if rows else skip))
+        self.require(len(rows) == 1 or rows[-1][0] > rows[-2][0], problem)
 
     def count(self, name: str, value: int, least: int = 1, limit: str = "rows") -> int:
         """`value`, if it can be a number of things."""
@@ -111,23 +131,6 @@ class Records:
         """How many numbers the line that was read last begins with."""
         tokens = [*_TOKEN.findall(self._lines[self.line - 1]), ""]
         return next(k for k, token in enumerate(tokens) if not _REAL.fullmatch(token))
-
-    def _record(self, count: int, names: list[str], kinds: list[Callable[[str], Any]]) -> list[Any]:
-        values: list[Any] = []
-        while True:
-            for token in self._tokens(self.text(names[len(values) % len(names)])):
-                if len(values) == count:
-                    break
-                field = len(values) % len(names)
-                try:
-                    values.append(kinds[field](token))
-                except ValueError as wanted:
-                    raise self.fault(
-                        f'{names[field]} is "{token[:40]}", but must be {wanted}. Correct it, or look '
-                        "above for a missing or surplus line or value: position decides meaning."
-                    ) from None
-            if len(values) == count:
-                return values
 
     def _tokens(self, line: str) -> Iterator[str]:
         if _IS_PLAIN(line):

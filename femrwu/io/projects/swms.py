@@ -34,14 +34,11 @@ def case_keys(folder: Path) -> Keys:
     vegetation = _vegetation(selector, grid, mesh)
     if not vegetation:
         codes.weather.pop("transpiration", None)
-    start, end = (
-        (atmosph.start, float(atmosph.columns["tAtm"][-1]))
-        if atmosph
-        else (0.0, selector.prints[-1])
-    )
-    keys = {
+    start = atmosph.start if atmosph else 0.0
+    end = float(atmosph.columns["tAtm"][-1]) if atmosph else selector.prints[-1]
+    return {
         "title": selector.title,
-        "units": selector.units,
+        "units": selector.units.given(),
         "time": time_keys(start, end, selector.prints),
         "mesh": mesh,
         "soils": _soils(selector, grid, mesh, tensors, kinds),
@@ -51,13 +48,8 @@ def case_keys(folder: Path) -> Keys:
         "boundaries": codes.boundaries,
         "initial": {"head": by_node("head", grid.head)}
         | ({} if selector.is_transient else {"steady": True}),
-        "observe": {
-            name: sensor
-            for node in grid.observed
-            for name, sensor in observation_keys(node + 1, **_place(mesh, node)).items()
-        },
+        "observe": observation_keys({node: _place(mesh, node) for node in grid.observed}),
     }
-    return {key: value for key, value in keys.items() if value}
 
 
 def _distinct_tensors(selector: Selector, grid: GridFile, elements: Ints) -> tuple[Floats, Ints]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from femrwu.errors import InputError, warn
-from femrwu.io.projects.keys import Forcings, Keys, discharge_keys, min_heads, scale_of
+from femrwu.io.projects.keys import Forcings, Keys, discharge_keys, min_heads
 from femrwu.io.projects.swms_files import Atmosph, Selector
 from femrwu.io.projects.swms_grid import GridFile
 from femrwu.mesh import Mesh
@@ -35,7 +35,7 @@ class Codes:
             self._add_constant(suffix, group & self._is_free)
 
     def _add_forced(self, atmosph: Atmosph) -> None:
-        grid, data, scale = self._grid, atmosph.columns, scale_of(self._selector.units)
+        grid, data, scale = self._grid, atmosph.columns, self._selector.units.scale
         surface, held = self._listed(np.abs(grid.codes) == 4), self._listed(grid.codes == 3)
         lower = self._listed((grid.codes == -3) & self._is_free)
         rain, evaporation = (np.abs(data[name]) * surface.any() for name in ("Prec", "rSoil"))

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from femrwu.clock import Units
 from femrwu.io.projects.keys import Keys, checked_soil, nine_parameters, read_feddes, unit
-from femrwu.io.projects.records import Records
+from femrwu.io.projects.records import Records, Rows
 from femrwu.tools.arrays import Floats
 from femrwu.units import METRES, SECONDS
 
@@ -21,12 +22,9 @@ class Atmosph:
         self.start, count = file.read("tInit MaxAL:i", skip=1)
         file.count("MaxAL", count)
         (self.max_head,) = file.read("hCritS", skip=1)
-        fields, rows = "tAtm Prec cPrec rSoil rRoot hCritA rGWL GWL crt cht", []
-        for k in range(count):
-            rows.append(file.read(fields, skip=k == 0))
-            file.require(
-                k == 0 or rows[-1][0] > rows[-2][0], "tAtm must rise from record to record."
-            )
+        fields, rows = "tAtm Prec cPrec rSoil rRoot hCritA rGWL GWL crt cht", Rows()
+        for _ in range(count):
+            file.add_rising(rows, fields, "tAtm must rise from record to record.", skip=1)
         file.require(rows[-1][0] > self.start, "the last tAtm must be later than tInit.")
         used = np.array([row for row in rows if row[0] > self.start])
         self.columns: dict[str, Floats] = dict(zip(fields.split(), used.T, strict=True))
@@ -52,10 +50,10 @@ class Selector:
         )
         (self.title,) = file.read("Heading:s", skip=2)
         length, time, _ = file.read("LUnit:s TUnit:s MUnit:s", skip=1)
-        self.units = {
-            "length": unit(file, length, METRES, "cm"),
-            "time": unit(file, time, SECONDS, "d"),
-        }
+        self.units = Units(
+            length=unit(file, length, METRES, "cm"),
+            time=unit(file, time, SECONDS, "d"),
+        )
         (geometry,) = file.read("Kat:i", skip=1)
         file.refuse(geometry == 0, "Kat = 0 (a horizontal plane, with no gravity)", "Set Kat = 2")
         file.require(geometry in (1, 2), f"Kat is {geometry}, but must be 1 or 2.")

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from femrwu.errors import InputError
-from femrwu.io.projects.records import Records
+from femrwu.io.projects.records import Records, Rows
 from femrwu.tools.arrays import Floats, Ints
 
 
@@ -52,7 +52,7 @@ class GridFile:
         return halves[kept], kept // 2
 
     def _read_nodes(self, materials: int) -> None:
-        file, rows = self.file, list[list[float]]()
+        file, rows = self.file, Rows()
         fields = "n:i Kode:i x z h Conc Q Mat:i Beta Axz Bxz Dxz"
         while not rows or rows[-1][0] < self.size:
             row = self._next(rows, fields, "node", self.size, skip=1)
@@ -76,7 +76,7 @@ class GridFile:
         self.materials: Ints = copied[7].astype(int) - 1
 
     def _read_elements(self, count: int) -> None:
-        file, rows = self.file, list[list[float]]()
+        file, rows = self.file, Rows()
         fields = "e:i i:i j:i k:i l:i Angle ConA1 ConA2 LayNum:i"
         while not rows or rows[-1][0] < count:
             row = self._next(rows, fields, "element", count, skip=2)
@@ -92,9 +92,7 @@ class GridFile:
         self.corners: Ints = (copied[:, 1:5] + (numbers - copied[:, 0])[:, None]).astype(int) - 1
         self.tensors: Floats = copied[:, 5:8]
 
-    def _next(
-        self, rows: list[list[float]], fields: str, what: str, count: int, skip: int
-    ) -> list[float]:
+    def _next(self, rows: Rows, fields: str, what: str, count: int, skip: int) -> list[float]:
         """Adds a record to `rows`. They are numbered from 1, and may leave numbers out."""
         row = self.file.read(fields, 0 if rows else skip)
         if not (rows[-1][0] < row[0] <= count if rows else row[0] == 1):
