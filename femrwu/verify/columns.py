@@ -76,10 +76,8 @@ def srivastava_yeh_head(
     within("bottom_head", bottom_head, -np.inf, 0)
     z, t = np.broadcast_arrays(within("z", z, -depth, 0), within("t", t, 0))
     soil = layers[0][0]
-    saturation, steady_flux = (
-        np.exp(soil.alpha * bottom_head),
-        np.where(t < np.inf, initial_flux, flux),
-    )
+    saturation = np.exp(soil.alpha * bottom_head)
+    steady_flux = np.where(t < np.inf, initial_flux, flux)
     for layer, rise in _rises(z, layers):
         far = steady_flux / layer.ks
         saturation = far + (saturation - far) * np.exp(-soil.alpha * rise)

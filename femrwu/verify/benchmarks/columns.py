@@ -6,7 +6,7 @@ import numpy as np
 
 from femrwu.soil import Gardner, VanGenuchten
 from femrwu.tools.arrays import gauss_points
-from femrwu.verify.benchmarks.runs import even_steps, heads_beside, held, simulate, steady
+from femrwu.verify.benchmarks.runs import heads_beside, held, simulate, steady
 from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.columns import Layers, gardner_head, srivastava_yeh_head
 from femrwu.verify.philip import philip_head, philip_infiltration
@@ -52,7 +52,7 @@ def rising_flux(fineness: int) -> Comparison:
     ramp = {"times": [0, end], "values": list(fluxes.values()), "interpolation": "linear"}
     run = simulate(
         end,
-        even_steps(5 * fineness),
+        steps=5 * fineness,
         **_over_water_table(layers, _TINY, ramp),
         initial={"head": lambda x, z: srivastava_yeh_head(z, 0, layers, **fluxes)},
     )
@@ -69,7 +69,7 @@ def philip(fineness: int) -> Comparison:
     ends = {"initial_head": -200, "surface_head": -10}
     run = simulate(
         0.15,
-        even_steps(50 * fineness),
+        steps=50 * fineness,
         mesh=_even_column(25, 0.2 / fineness),
         soils={"loam": LOAM},
         boundaries={"top": held(-10), "bottom": {"kind": "free-drainage"}},
@@ -98,7 +98,7 @@ def _wetting(layers: Layers, size: float, steps: int, order: int = 2) -> Compari
     fluxes = {"initial_flux": 2.4, "flux": 21.6}
     run = simulate(
         0.5,
-        even_steps(steps),
+        steps=steps,
         **_over_water_table(layers, size, fluxes["flux"]),
         solver={"order": order},
         initial={"head": lambda x, z: srivastava_yeh_head(z, 0, layers, **fluxes)},

@@ -5,7 +5,7 @@ from scipy.special import erfc
 
 from femrwu.soil import Gardner
 from femrwu.verify.benchmarks.meshes import lattice
-from femrwu.verify.benchmarks.runs import even_steps, held, simulate, steady
+from femrwu.verify.benchmarks.runs import held, simulate, steady
 from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.groundwater import dupuit_height, kirkham_discharge, theis_drawdown
 
@@ -29,8 +29,8 @@ def theis(fineness: int) -> Comparison:
     radii = np.geomspace(well, 1000, 40 * fineness + 1)
     run = simulate(
         end,
-        even_steps(20 * fineness),
-        "m",
+        steps=20 * fineness,
+        length="m",
         mesh=lattice(radii, np.linspace(0, -thickness, 2 * fineness + 1), axisymmetric=True),
         soils={"sand": SAND.model_copy(update={"specific_storage": storage})},
         boundaries={"left": {"kind": "flux", "value": -rate / (2 * np.pi * well * thickness)}},
@@ -56,8 +56,8 @@ def rising_stage(fineness: int) -> Comparison:
     stage = {"times": [0, end], "values": [0, rise], "interpolation": "linear"}
     run = simulate(
         end,
-        even_steps(4 * fineness),
-        "m",
+        steps=4 * fineness,
+        length="m",
         mesh={"kind": "column", "depth": 8, "size": 0.002, "surface_size": 0.002},
         soils={"clay": clay},
         boundaries={"top": {"kind": "total-head", "value": stage}},

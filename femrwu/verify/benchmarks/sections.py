@@ -10,7 +10,7 @@ from femrwu.soil import Gardner
 from femrwu.tools.arrays import Floats
 from femrwu.verify.benchmarks.columns import LOAM
 from femrwu.verify.benchmarks.meshes import lattice, scattered
-from femrwu.verify.benchmarks.runs import even_steps, heads_beside, held, simulate, steady
+from femrwu.verify.benchmarks.runs import heads_beside, held, simulate, steady
 from femrwu.verify.benchmarks.verdict import Comparison
 from femrwu.verify.columns import srivastava_yeh_head
 from femrwu.verify.manufactured import manufactured_head, manufactured_sink
@@ -36,7 +36,7 @@ def tracy(fineness: int, sides: Literal["dry", "closed"], end: float = np.inf) -
     if end == np.inf:
         run = steady({"head": -side}, **sections)
     else:
-        run = simulate(end, even_steps(20 * fineness), initial={"head": -side}, **sections)
+        run = simulate(end, steps=20 * fineness, initial={"head": -side}, **sections)
         run.run()
     return heads_beside(run, exact(run.mesh.x, run.mesh.z, end))
 
