@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from femrwu.accuracy.reruns import Reruns
+from femrwu.accuracy.reruns import Progress, Run, rerun
+from femrwu.case import Case
 from femrwu.tools.arrays import Floats
 
 # The share of its error that a mesh keeps when its elements are halved. It is a quarter where the
@@ -59,13 +60,14 @@ class Error:
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    runs: Reruns
+    own: Run
+    finer: Sequence[Run]
     observations: dict[str, Error]
     totals: dict[str, Error]
 
     @classmethod
-    def of(cls, runs: Reruns) -> Self:
-        own, finer = runs.own, runs.finer
+    def of(cls, model: Case, progress: Progress) -> Self:
+        own, finer = rerun(model, progress)
         observations = {
             name: Error.of(values, [run.observations[name] for run in finer])
             for name, values in own.observations.items()
@@ -74,7 +76,7 @@ class Errors:
             name: Error.of(np.array([value]), [np.array([run.totals[name]]) for run in finer])
             for name, value in own.totals.items()
         }
-        return cls(runs, observations, totals)
+        return cls(own, finer, observations, totals)
 
 
 def rms(values: Floats) -> float:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import femrwu
 from femrwu.accuracy.errors import Error, Errors, mesh_share, rms
-from femrwu.accuracy.reruns import Progress, refinable, rerun
+from femrwu.accuracy.reruns import Progress, refinable
 from femrwu.accuracy.search import Search, search, settings_for
 from femrwu.accuracy.wording import describe, shown_unit
 from femrwu.case import Case
@@ -40,7 +40,7 @@ class Accuracy:
     def __init__(
         self, case: Case, errors: Errors, within: float | None, found: Search | None
     ) -> None:
-        self._times, self._inputs = errors.runs.own.times, case.files()
+        self._times, self._inputs = errors.own.times, case.files()
         self._series = {name: error.whole for name, error in errors.observations.items()}
         self.model: Any = found.model if found and not found.obstacle else None
         self.summary = _summary(case, errors)
@@ -50,7 +50,7 @@ class Accuracy:
                 "met": not found.obstacle,
                 "obstacle": found.obstacle,
                 "settings": found.settings,
-                "run": found.errors.runs.own.record(),
+                "run": found.errors.own.record(),
                 "observations": _observations(case, found.errors),
             }
 
@@ -98,7 +98,7 @@ def assess(
     model: Case, within: float | str | None = None, progress: Progress = lambda *_: None
 ) -> Accuracy:
     goal = None if within is None else _goal(model, within)
-    errors = Errors.of(rerun(model, progress))
+    errors = Errors.of(model, progress)
     found = None if goal is None else search(model, errors, _levels(model), goal, progress)
     return Accuracy(model, errors, goal, found)
 
@@ -144,7 +144,7 @@ def _summary(model: Case, errors: Errors) -> dict[str, Any]:
         "judged": names,
         "shares": {"mesh": share, "steps": 1 - share if worst else 0.0},
         "to_halve": settings_for(refinable(model), errors, judged, worst / 2, grain=1),
-        "runs": [run.record() for run in (errors.runs.own, *errors.runs.finer)],
+        "runs": [run.record() for run in (errors.own, *errors.finer)],
     }
 
 

@@ -1,7 +1,7 @@
 """Running a case again, with finer steps and finer meshes."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,15 +42,8 @@ class Run:
         return {key: getattr(self, key) for key in keys} | {"steps": len(self.step_times)}
 
 
-@dataclass(frozen=True, eq=False)
-class Reruns:
+def rerun(model: Case, progress: Progress) -> tuple[Run, list[Run]]:
     """The run as it stands; and with finer steps, on its own mesh and on ever finer ones."""
-
-    own: Run
-    finer: Sequence[Run]
-
-
-def rerun(model: Case, progress: Progress) -> Reruns:
     own = _run(model, np.empty(0), progress, "the case as it stands")
     # Where outputs and weather set the steps, a tighter tolerance alone would not shorten them.
     stops = np.interp(
@@ -67,7 +60,7 @@ def rerun(model: Case, progress: Progress) -> Reruns:
             if finer[-1].nodes <= most_nodes:
                 refined = model.replace({"mesh.fineness": factor * model.mesh.fineness})
                 finer.append(_run(refined, stops, progress, f"a mesh {factor} times as fine"))
-    return Reruns(own, finer)
+    return own, finer
 
 
 def refinable(model: Case) -> Case:

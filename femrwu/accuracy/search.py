@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from femrwu.accuracy.errors import Error, Errors, rms
-from femrwu.accuracy.reruns import Progress, has_given_nodes, refinable, rerun
+from femrwu.accuracy.reruns import Progress, has_given_nodes, refinable
 from femrwu.case import Case
 from femrwu.errors import InputError, SolverError
 
@@ -52,9 +52,9 @@ def settings_for(
     if tightening > 1 and model.solver.order == 1:
         settings["solver.order"] = 2
     elif tightening > 1:
-        tolerance = errors.runs.own.tolerance / min(max(tightening, 2), _MOST_TIGHTER)
+        tolerance = errors.own.tolerance / min(max(tightening, 2), _MOST_TIGHTER)
         tolerance = max(float(f"{tolerance:.0e}"), _LEAST_TOLERANCE)
-        if tolerance < errors.runs.own.tolerance:
+        if tolerance < errors.own.tolerance:
             settings["solver.tolerance"] = tolerance
     return settings
 
@@ -75,16 +75,16 @@ def search(
         if not changes:  # as for a well that is wet on some meshes only
             changes = {"mesh.fineness": 2 * coarse.mesh.fineness}
         refinement = changes.get("mesh.fineness", coarse.mesh.fineness) / coarse.mesh.fineness
-        growth = math.log2(errors.runs.finer[1].nodes / errors.runs.own.nodes)
-        if refinement > 1 and (nodes := errors.runs.own.nodes * refinement**growth) > _MOST_NODES:
+        growth = math.log2(errors.finer[1].nodes / errors.own.nodes)
+        if refinement > 1 and (nodes := errors.own.nodes * refinement**growth) > _MOST_NODES:
             obstacle = f"The next mesh would have about {nodes:,.0f} nodes, too many to check."
             return Search(model, errors, settings, obstacle)
         refined = coarse.replace(changes)
         try:
-            runs = rerun(refined, _in_round(number, progress))
+            errors = Errors.of(refined, _in_round(number, progress))
         except (InputError, SolverError) as error:
             return Search(model, errors, settings, str(error))
-        model, errors, settings = refined, Errors.of(runs), settings | changes
+        model, settings = refined, settings | changes
     return Search(model, errors, settings, f"{_MOST_ROUNDS} rounds of refinement were not enough.")
 
 
