@@ -12,6 +12,11 @@ from femrwu.tools.limits import require_shallow
 if TYPE_CHECKING:
     from femrwu.model import Model
 
+
+def output_option(text: str, metavar: str | None = None) -> Any:
+    return typer.Option("-o", "--output", metavar=metavar, help=text)
+
+
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, a folder, or an example's name.")
 ]
@@ -19,9 +24,8 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="PATH=VALUE", help="Change one key, such as soils.sand.ks=0.1."),
 ]
-OutputFolder = Annotated[
-    Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write to.")
-]
+OutputFolder = Annotated[Path, output_option("The folder to write to.", "DIR")]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]
 
 
 def load_case(case: str, settings: list[str] | None) -> "Model":

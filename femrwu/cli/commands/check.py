@@ -3,23 +3,15 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import femrwu
-from femrwu.cli.arguments import CaseName, Settings, load_case
+from femrwu.cli.arguments import CaseName, Settings, load_case, output_option
 
 
 def command(
     case: CaseName,
     settings: Settings = None,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="Also draw it, in a .png, .pdf or .svg file.",
-        ),
+        Path | None, output_option("Also draw it, in a .png, .pdf or .svg file.", "FILE")
     ] = None,
 ) -> None:
     """Check a case without running it, and show what it holds."""

@@ -5,18 +5,17 @@ from typing import Annotated
 
 import typer
 
-from femrwu.cli.arguments import Settings, changes
+from femrwu.cli.arguments import Settings, changes, output_option
 from femrwu.errors import InputError
+
+Output = Annotated[Path, output_option("A folder, or a name ending in .toml.", "PATH")]
 
 
 def command(
     project: Annotated[
         Path, typer.Argument(metavar="FOLDER", help="An SWMS_2D or HYDRUS-1D project.")
     ],
-    output: Annotated[
-        Path,
-        typer.Option("-o", "--output", metavar="PATH", help="A folder, or a name ending in .toml."),
-    ] = Path("converted"),
+    output: Output = Path("converted"),
     settings: Settings = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a case that is there.")] = False,
 ) -> None:

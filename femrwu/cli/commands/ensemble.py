@@ -45,23 +45,15 @@ def command(
     """Run many sets of parameters, or many noisy refits."""
     if len(given(table=table, samples=samples, refits=refits)) != 1:
         raise InputError("Give one of --table FILE, --samples N and --refits N.")
-    model = load_case(case, settings)
+    model, inverse, keys = load_case(case, settings), femrwu.inverse, given(seed=seed)
     with running(output, workers, scheduler) as runner:
         if refits is not None:
-            study = femrwu.inverse.refit(
-                model,
-                refits,
-                noise=noise,
-                vary=_shares(vary or []),
-                runner=runner,
-                **given(seed=seed),
-            )
+            shares = _shares(vary or [])
+            study = inverse.refit(model, refits, noise=noise, vary=shares, runner=runner, **keys)
             shown = study.tables["spread"]
         else:
             refuse_unused("--table or --samples", noise=noise, vary=vary)
-            study = femrwu.inverse.ensemble(
-                model, table or samples, runner=runner, **given(seed=seed)
-            )
+            study = inverse.ensemble(model, table or samples, runner=runner, **keys)
             last = study.tables["quantiles"].groupby("quantile", sort=False).last()
             shown = last.T[last.any()]
     finish(study, output, shown)

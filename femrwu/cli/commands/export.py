@@ -3,16 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import femrwu
+from femrwu.cli.arguments import RunFolder, output_option
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")],
+    folder: RunFolder,
     output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="By default, DIR/paraview/fields.pvd."),
+        Path | None, output_option("By default, DIR/paraview/fields.pvd.", "FILE")
     ] = None,
 ) -> None:
     """Write a run's fields as a time series for ParaView."""

@@ -6,16 +6,14 @@ from typing import Annotated
 import typer
 
 import femrwu
-from femrwu.cli.arguments import Settings, changes, load_case
+from femrwu.cli.arguments import Settings, changes, load_case, output_option
 from femrwu.errors import InputError
 from femrwu.tools.folders import replacing
 
 
 def command(
     source: Annotated[str, typer.Argument(help="A survey of distance and elevation, or a case.")],
-    output: Annotated[
-        Path, typer.Option("-o", "--output", help="A .msh, .vtu or other file.")
-    ] = Path("mesh.msh"),
+    output: Annotated[Path, output_option("A .msh, .vtu or other file.")] = Path("mesh.msh"),
     base: Annotated[
         str | None, typer.Option(help="Of a survey: an elevation, or a second survey.")
     ] = None,

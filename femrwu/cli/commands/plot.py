@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from femrwu.cli.arguments import given
+from femrwu.cli.arguments import RunFolder, given, output_option
 from femrwu.errors import InputError, choices
 
 _FIGURES = (
@@ -24,17 +24,13 @@ Range = tuple[float, float] | None
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")],
+    folder: RunFolder,
     figure: Annotated[
         str | None, typer.Argument(help=f"{', '.join(_FIGURES)}. Leave out for all the still ones.")
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            help="A .png, .pdf, .svg or .gif file, or a folder. By default, DIR/figures.",
-        ),
+        output_option("A .png, .pdf, .svg or .gif file, or a folder. By default, DIR/figures."),
     ] = None,
     field: Annotated[
         str | None,

@@ -5,13 +5,12 @@ from typing import Annotated
 
 import typer
 
+from femrwu.cli.arguments import output_option
+
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a fit.")],
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="By default, DIR/report.html."),
-    ] = None,
+    output: Annotated[Path | None, output_option("By default, DIR/report.html.", "FILE")] = None,
     measured: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Measurements, to draw with a run.")
     ] = None,
