@@ -11,10 +11,10 @@ from femrwu.plot.view import View
 from femrwu.tables import Steps
 
 _WEATHER = {
-    "rain": ("rain", style.BLUE),
-    "et0": ("reference ET", style.VERMILION),
-    "evaporation": ("potential evaporation", style.ORANGE),
-    "transpiration": ("potential transpiration", style.GREEN),
+    "rain": ("Rain", style.BLUE),
+    "et0": ("Reference ET", style.VERMILION),
+    "evaporation": ("Potential evaporation", style.ORANGE),
+    "transpiration": ("Potential transpiration", style.GREEN),
 }
 
 
@@ -43,7 +43,7 @@ def _weather(figure: FigureBase, view: View, model: Case, weather: dict[str, Ste
         (label, colour), edges = _WEATHER[name], np.append(steps.starts, clock.duration)
         style.bars(axes, clock.moments(edges), steps.values, color=colour, alpha=0.75, gid=name)
         total = f"{label}: {steps.integral(edges[-1:])[0]:.4g} {view.length} in all"
-        axes.set_title(total[0].upper() + total[1:], loc="left", size=10)
+        axes.set_title(total, loc="left", size=10)
         axes.set(ylim=(0, None), ylabel=f"Rate ({view.length}/{view.time})")
     style.time_axis(column[-1], clock.moments(np.array([0, clock.duration])), view.time)
     figure.align_ylabels(column)

@@ -103,14 +103,11 @@ def _zones(axes: Axes, view: View, frame: Frame) -> Entries:
 
 
 def _boundaries(axes: Axes, view: View, frame: Frame) -> Entries:
-    mesh, entries = view.mesh, []
+    mesh, entries, is_zoomed = view.mesh, [], _is_zoomed(view, frame)
     for index, (name, part) in enumerate(view.layout["boundaries"].items()):
         colour, nodes = _BOUNDARIES[index % len(_BOUNDARIES)], part.get("nodes", [])
         # A short boundary often lies on a long one, and must stay in sight.
-        order: dict[str, Any] = {
-            "zorder": 4 + 1 / (1 + len(nodes)),
-            "clip_on": not _is_whole(view, frame),
-        }
+        order: dict[str, Any] = {"zorder": 4 + 1 / (1 + len(nodes)), "clip_on": is_zoomed}
         if nodes and mesh.is_column:
             drawn: Any = axes.hlines(mesh.z[nodes], *frame.x, colour, lw=3.5, **order)
         elif nodes and (own := np.isin(mesh.outline, nodes).all(axis=1)).any():
@@ -123,10 +120,10 @@ def _boundaries(axes: Axes, view: View, frame: Frame) -> Entries:
     return entries
 
 
-def _is_whole(view: View, frame: Frame) -> bool:
+def _is_zoomed(view: View, frame: Frame) -> bool:
     mesh, near = view.mesh, view.mesh.tolerance
     spans = ((frame.x, mesh.x), (frame.z, mesh.z))
-    return all(low <= at.min() + near and at.max() - near <= high for (low, high), at in spans)
+    return any(low > at.min() + near or at.max() - near > high for (low, high), at in spans)
 
 
 def _sensors(axes: Axes, view: View, frame: Frame) -> Entries:
@@ -139,7 +136,7 @@ def _sensors(axes: Axes, view: View, frame: Frame) -> Entries:
         axes.plot(x[[0, 1, 1, 0, 0]], z[[0, 0, 1, 1, 0]], color=style.INK, lw=0.9, ls=":", zorder=6)
         places[name] = np.array([x.mean(), z.mean()])
         look: dict[str, Any] = {"mfc": "white", "mec": style.INK, "ms": 5, "zorder": 7}
-        look["clip_on"] = not _is_whole(view, frame)
+        look["clip_on"] = _is_zoomed(view, frame)
         entries[label] = axes.plot(*places[name], marker, **look)[0]
     name_places(axes, frame, places, above=False)
     return [(artist, label) for label, artist in entries.items()]

@@ -32,7 +32,7 @@ def depth_time(
     x = checked_x(view.mesh, sum(view.mesh.extent) / 2 if x is None else x)
     if depth is not None and not depth > 0:
         raise InputError(f"is {depth:g}, but must be above 0.", "depth")
-    (z, values), (_, heads) = _vertical(view, field, x), _vertical(view, "head", x)
+    z, values, heads = _vertical(view, field, x)
     depths = z[0] - z
     shown = slice(None if depth is None else np.searchsorted(depths, depth) + 1)
     depths, values, heads = depths[shown], values[:, shown].T, heads[:, shown].T
@@ -65,8 +65,7 @@ def draw_profiles(
     scaled_to: list[int] | None = None,
 ) -> None:
     """A column's profiles at `rows`, on axes wide enough for those at `scaled_to`."""
-    x = view.mesh.extent[0]
-    (z, values), (_, heads) = _vertical(view, field, x), _vertical(view, "head", x)
+    z, values, heads = _vertical(view, field, view.mesh.extent[0])
     colours = colormaps["viridis"](np.linspace(0.1, 0.85, len(rows))[::-1])
     entries, levels = [], []
     for row, colour in zip(rows, colours if len(rows) > 1 else [style.BLUE], strict=True):
@@ -93,9 +92,10 @@ def draw_profiles(
     style.legend(axes, entries)
 
 
-def _vertical(view: View, field: str, x: float) -> tuple[Floats, Floats]:
-    """Falling elevations, and the field by time and elevation."""
+def _vertical(view: View, field: str, x: float) -> tuple[Floats, Floats, Floats]:
+    """Falling elevations; and the field and the head, by time and elevation."""
     line = Verticals.through(view.mesh, x)
     nodes = view.mesh.cells[np.append(line.cell, line.cell[-1])]
     weights = np.vstack([line.upper, line.lower[-1]])
-    return np.append(line.top, line.bottom[-1]), (view.field(field)[:, nodes] * weights).sum(axis=2)
+    values, heads = ((view.field(name)[:, nodes] * weights).sum(axis=2) for name in (field, "head"))
+    return np.append(line.top, line.bottom[-1]), values, heads

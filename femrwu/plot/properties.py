@@ -26,9 +26,8 @@ def curves(source: Source, *, figure: FigureBase | None = None) -> Figure:
 def _soils(view: View, retention: Axes, conductivity: Axes) -> None:
     entries, soils = [], view.layout["soils"]
     for index, (name, soil) in enumerate(soils.items()):
-        entries.append(
-            (retention.plot(soil["suction"], soil["theta"], **style.line(index))[0], name)
-        )
+        [drawn] = retention.plot(soil["suction"], soil["theta"], **style.line(index))
+        entries.append((drawn, name))
         conductivity.plot(soil["suction"], soil["conductivity"], **style.line(index))
     for axes, field in ((retention, "theta"), (conductivity, "conductivity")):
         axes.set(xscale="log", xlabel=f"Suction ({view.length})", ylabel=view.label(field))
@@ -44,9 +43,8 @@ def _plants(view: View, stress: Axes, roots: Axes) -> None:
     zones, suction = view.layout["zones"], np.geomspace(1e-2, 1e3, 400) / view.scale.metres
     for index, (name, zone) in enumerate(zones.items()):
         # Each line is thinner than the one before, since zones often share a curve.
-        look: dict[str, Any] = style.line(index) | {
-            "lw": 1.4 + 2.8 * (1 - (index + 1) / len(zones))
-        }
+        look = style.line(index)
+        look["lw"] = 1.4 + 2.8 * (1 - (index + 1) / len(zones))
         for heads, dashes in zip(zone["heads"][::-1], (look["linestyle"], ":"), strict=False):
             places = np.union1d(suction, np.negative(heads).clip(suction[0], suction[-1]))
             factors = np.interp(-places, heads, zone["factors"])

@@ -176,10 +176,8 @@ def _surface(summary: Summary, tables: Tables) -> Figure:
         rows = groups[x, y]
         costs = rows["objective"].to_numpy()
         floor = np.min(costs[costs > 0], initial=1) / 10
-        levels, least = (
-            np.log10(np.maximum(costs, floor)),
-            np.nan_to_num(costs, nan=np.inf).argmin(),
-        )
+        levels = np.log10(np.maximum(costs, floor))
+        least = np.nan_to_num(costs, nan=np.inf).argmin()
         if y:
             xs, ys = np.unique(rows[x]), np.unique(rows[y])
             figure.colorbar(axes.pcolormesh(xs, ys, levels.reshape(len(xs), -1).T))
@@ -191,13 +189,8 @@ def _surface(summary: Summary, tables: Tables) -> Figure:
             axes.set_ylabel(literal(y), size=8)
         else:
             axes.plot(rows[x], levels, ".-", color=BLUE)
-        axes.plot(
-            rows[x].iloc[least],
-            rows[y].iloc[least] if y else levels[least],
-            "+",
-            color=VERMILION,
-            ms=12,
-        )
+        height = rows[y].iloc[least] if y else levels[least]
+        axes.plot(rows[x].iloc[least], height, "+", color=VERMILION, ms=12)
         axes.set_xscale("log" if x in summary["log"] else "linear")
         axes.set_xlabel(literal(x), size=8)
     return figure

@@ -1,7 +1,5 @@
 """The water balance, and the uptake of each zone."""
 
-from typing import Any
-
 from matplotlib.figure import Figure, FigureBase
 
 from femrwu.errors import InputError
@@ -34,11 +32,8 @@ def balance(source: Source, *, figure: FigureBase | None = None) -> Figure:
         terms = parts if name == "outflow" and len(parts) > 1 else [name]
         for index, term in enumerate(terms):
             if table[term].any() or name == "storage_change":
-                look: dict[str, Any] = {
-                    "c": colour,
-                    "ls": (0, (3 * index - 2, 1.2)) if index else dashes,
-                }
-                drawn = axes.plot(view.times, table[term], lw=1.6, gid=term, **look)[0]
+                pattern = (0, (3 * index - 2, 1.2)) if index else dashes
+                [drawn] = axes.plot(view.times, table[term], c=colour, ls=pattern, lw=1.6, gid=term)
                 label = name.replace("_", " ") if term == name else f"outflow, {term[8:30]}"
                 entries.append((drawn, f"{label}: {table[term].iloc[-1]:.4g}"))
     axes.set_ylabel(f"Cumulative depth of water ({view.length})")
