@@ -141,9 +141,8 @@ def genetic(
     for _ in range(generations):
         rivals = rng.integers(count, size=(2, 2, count - 1))
         mothers, fathers = people[np.where(costs[rivals[0]] <= costs[rivals[1]], *rivals)]
-        blend = rng.uniform(-0.5, 1.5, (count - 1, size)) * (
-            rng.random((count - 1, 1)) < _CROSSOVER
-        )
+        blend = rng.uniform(-0.5, 1.5, (count - 1, size))
+        blend *= rng.random((count - 1, 1)) < _CROSSOVER
         children = np.clip(mothers + blend * (fathers - mothers), 0, 1)
         is_mutant = rng.random(count - 1) < _MUTATION
         children[is_mutant, rng.integers(size, size=is_mutant.sum())] = rng.random(is_mutant.sum())

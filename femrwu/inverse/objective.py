@@ -100,9 +100,8 @@ class Objective:
         others = point - np.diag(steps)
         again = np.isnan(slopes).any(axis=1) & (np.abs(np.diag(others) - 0.5) <= 0.5)
         if again.any() and not np.isnan(rows[0]).any():
-            slopes[again] = (rows[0] - self._weighted(self._run(others[again], plan))) / steps[
-                again, None
-            ]
+            behind = self._weighted(self._run(others[again], plan))
+            slopes[again] = (rows[0] - behind) / steps[again, None]
         return slopes.T
 
     def _weighted(self, outcomes: list[Outcome]) -> Floats:

@@ -82,9 +82,8 @@ class Processes:
         self._taken: dict[int, _Worker] = {}
         self._spare: list[_Worker] = []
         self._lock, self._is_closed = threading.Lock(), False
-        with suppress(
-            OSError
-        ):  # a fork may be refused the memory that a fresh worker does not need
+        # A fork may be refused the memory that a fresh worker does not need.
+        with suppress(OSError):
             while _can_fork() and len(self._spare) < slots:
                 self._spare.append(_forked(experiment, self._spare))
 

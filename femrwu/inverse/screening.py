@@ -70,9 +70,7 @@ def morris(
         found = _salib("analyze.morris").analyze(cube, points, scores, seed=seed + 1)
         return {key: np.asarray(found[key]) for key in ("mu_star", "mu_star_conf", "mu", "sigma")}
 
-    return _indices(
-        problem, "morris", points.reshape(samples, -1, cube["num_vars"]), analyse, outputs, runner
-    )
+    return _indices(problem, "morris", points, samples, analyse, outputs, runner)
 
 
 def sobol(
@@ -100,15 +98,14 @@ def sobol(
         names = {"total": "ST", "total_conf": "ST_conf", "first": "S1", "first_conf": "S1_conf"}
         return {name: found[key] for name, key in names.items()}
 
-    return _indices(
-        problem, "sobol", points.reshape(samples, -1, cube["num_vars"]), analyse, outputs, runner
-    )
+    return _indices(problem, "sobol", points, samples, analyse, outputs, runner)
 
 
 def _indices(
     problem: Problem,
     method: str,
-    blocks: Floats,
+    points: Floats,
+    blocks: int,
     analyse: Callable[[Floats, Floats], dict[str, Floats]],
     outputs: Iterable[str] | None,
     runner: Runner,
@@ -116,18 +113,14 @@ def _indices(
     """Of each observation's mean in time, each total at the end, and the RMSE if there are data."""
     space, names = problem.space, problem.chosen(outputs)
     data = problem.data.where(problem.data.is_fitted) if problem.has_data else None
-    experiment, points = problem.experiment(names, data), blocks.reshape(-1, len(space))
+    experiment = problem.experiment(names, data)
     sets = [space.values(point) for point in points]
     with Trials(experiment, runner, len(sets)) as trials:
         outcomes = trials.run(problem.trial(values) for values in sets)
         account = trials.account()
     times = experiment.times
-    values = np.array(
-        [
-            np.full((len(times), len(experiment.names)), np.nan) if o.error else o.values
-            for o in outcomes
-        ]
-    )
+    failed = np.full((len(times), len(experiment.names)), np.nan)
+    values = np.array([failed if outcome.error else outcome.values for outcome in outcomes])
     scores = {}
     if data is not None:
         read = Reader(experiment, data)
@@ -138,10 +131,10 @@ def _indices(
         scores[name] = np.trapezoid(series, times) / times[-1] if is_state else series[:, -1]
 
     # Both methods compare runs within a block, so a failure spoils its whole block.
-    is_whole = ~np.array([bool(o.error) for o in outcomes]).reshape(len(blocks), -1).any(axis=1)
+    is_whole = ~np.array([bool(o.error) for o in outcomes]).reshape(blocks, -1).any(axis=1)
     if is_whole.sum() < 2:
         raise SolverError(f"Too few samples are complete. {failure_notes(account)[0]}")
-    kept, parts, notes = is_whole.repeat(blocks.shape[1]), {}, []
+    kept, parts, notes = is_whole.repeat(len(points) // blocks), {}, []
     for name, score in scores.items():
         if np.ptp(score[kept]) > 1e-12 * np.abs(score[kept]).max():
             parts[name] = pandas.DataFrame(analyse(points[kept], score[kept]), list(space.paths))

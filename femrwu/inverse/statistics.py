@@ -71,16 +71,14 @@ class Estimate:
     def parameters(self) -> dict[str, dict[str, Any]]:
         """Intervals are symmetric on each parameter's own scale, and end at its bounds."""
         space, reach = self.space, self.student * self.errors
-        values, ends = (
-            space.values(self.point),
-            [space.values(self.point + s * reach) for s in (-1, 1)],
-        )
+        values = space.values(self.point)
+        lowest, highest = space.values(self.point - reach), space.values(self.point + reach)
         errors = self.errors * np.abs(space.slopes(self.point))
         return {
             path: {
                 "value": values[path],
-                "ci_low": ends[0][path],
-                "ci_high": ends[1][path],
+                "ci_low": lowest[path],
+                "ci_high": highest[path],
                 "std_error": errors[k],
                 "cv": 100 * errors[k] / (abs(values[path]) or np.nan),
                 "start": space.start_values[k],
