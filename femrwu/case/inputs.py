@@ -38,7 +38,7 @@ def resolve(case: Case) -> Inputs:
     clock, boundaries = case.clock, case.all_boundaries()
     with located(file=case.source.name), noting_warnings():
         for path, reason in case.idle_paths:
-            warn(f"{path} has no effect, since {reason}. Remove it.")
+            warn(f"{path} has no effect, since {reason}. Change that, or remove the key.")
         mesh, water_table_depths = meshed(case.meshing())
         outputs = clock.output_times()
         with located("time", "output_every"):

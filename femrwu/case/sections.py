@@ -147,7 +147,8 @@ class Case(Section):
 
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
         if not self._has_atmosphere():
-            yield 'no boundary has kind = "atmosphere"', "weather.rain", "weather.evaporation"
+            reason = 'no boundary has kind = "atmosphere", so no rain falls and no soil evaporates'
+            yield reason, "weather.rain", "weather.evaporation"
         if not self.vegetation:
             yield "there is no vegetation", "weather.transpiration"
 

@@ -7,14 +7,13 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import PlainValidator
 
-from femrwu.errors import InputError, choices, located
+from femrwu.errors import InputError, choices
 from femrwu.schema import Part, Section
 from femrwu.tables.dates import COUNTS, ORDERS
 from femrwu.tables.numbers import Notation
-from femrwu.tables.selection import Match
+from femrwu.tables.selection import Match, chosen_rows
 from femrwu.tables.sheet import Layout
 from femrwu.tables.table import Table
-from femrwu.tools.cache import cached
 
 
 def _name_or_number(value: Any) -> str | int:
@@ -84,7 +83,6 @@ class Reading(Section):
     without: Part[Match] | None = None
     between: Part[Match] | None = None
 
-    @cached(32)
     def table(self) -> Table:
         """The `file` as these keys describe it."""
         if self.file is None:
@@ -96,30 +94,6 @@ class Reading(Section):
             self.sheet, self.encoding, self.separator, self.widths, self.header_line, first, last
         )
         table = self.file.read_as(layout, Notation(self.decimal, self.missing))
-        is_whole = all(getattr(self, key) is None for key in ROW_KEYS)
-        return table if is_whole else self._chosen(table)
-
-    def _chosen(self, table: Table) -> Table:
-        lines, chosen = table.sheet.lines, np.ones(len(table), bool)
-        with located("from_row"):
-            if isinstance(self.from_row, Match):
-                chosen &= np.maximum.accumulate(self.from_row.equal(table))
-            elif self.from_row is not None:
-                chosen &= lines >= self.from_row
-        with located("to_row"):
-            if isinstance(self.to_row, Match):
-                if not (ends := lines[chosen & self.to_row.equal(table)]).size:
-                    raise InputError("matches no row after from_row. Check the two.")
-                chosen &= lines <= ends[0]
-            elif self.to_row is not None:
-                chosen &= lines <= self.to_row
-        with located("where"):
-            chosen &= self.where.equal(table) if self.where else True
-        with located("without"):
-            chosen &= ~self.without.equal(table, required=False) if self.without else True
-        with located("between"):
-            chosen &= self.between.between(table, self.date_format) if self.between else True
-        if not chosen.any():
-            keys = " and ".join(key for key in ROW_KEYS if getattr(self, key) is not None)
-            raise table.fault(f"has no row that suits {keys}. Widen the choice.")
-        return table.only(np.flatnonzero(chosen))
+        choice = {key: getattr(self, key) for key in ROW_KEYS}
+        is_whole = all(value is None for value in choice.values())
+        return table if is_whole else chosen_rows(table, self.date_format, choice)

@@ -13,6 +13,7 @@ from femrwu.schema.values import moment
 from femrwu.tables.cells import folded, readings
 from femrwu.tables.table import Table
 from femrwu.tools.arrays import Bools
+from femrwu.tools.cache import cached
 
 
 class Match(Mapping[str, Any]):
@@ -105,3 +106,31 @@ def _is(cell: str, wanted: Any) -> bool:
         text, pattern = folded(cell), folded(str(wanted))
         return text == pattern or fnmatchcase(text, pattern)
     return _number(cell) == wanted
+
+
+@cached(16)
+def chosen_rows(table: Table, date_format: str | None, keys: Mapping[str, Any]) -> Table:
+    """By the `keys` from_row, to_row, where, without and between."""
+    lines, chosen = table.sheet.lines, np.ones(len(table), bool)
+    with located("from_row"):
+        if isinstance(first := keys["from_row"], Match):
+            chosen &= np.maximum.accumulate(first.equal(table))
+        elif first is not None:
+            chosen &= lines >= first
+    with located("to_row"):
+        if isinstance(last := keys["to_row"], Match):
+            if not (ends := lines[chosen & last.equal(table)]).size:
+                raise InputError("matches no row after from_row. Check the two.")
+            chosen &= lines <= ends[0]
+        elif last is not None:
+            chosen &= lines <= last
+    with located("where"):
+        chosen &= keys["where"].equal(table) if keys["where"] else True
+    with located("without"):
+        chosen &= ~keys["without"].equal(table, required=False) if keys["without"] else True
+    with located("between"):
+        chosen &= keys["between"].between(table, date_format) if keys["between"] else True
+    if not chosen.any():
+        given = " and ".join(key for key, value in keys.items() if value is not None)
+        raise table.fault(f"has no row that suits {given}. Widen the choice.")
+    return table.only(np.flatnonzero(chosen))

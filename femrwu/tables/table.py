@@ -257,7 +257,7 @@ class Table:
         except InputError:
             if unit is None or self.sheet.format:
                 raise self.fault(
-                    f'gives "{name}" in {stated}, but {wanted.describe()}, is needed here. '
+                    f'gives "{name}" in {stated}, but here it must be {wanted.describe()}. '
                     f"Is it the right column? {repair * (not self.sheet.format)}".strip()
                 ) from None
             own = Conversion(np.nan)

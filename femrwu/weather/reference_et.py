@@ -46,7 +46,7 @@ INPUTS = {
 _LIKELY_UNITS = {
     TEMPERATURE: '"°F", "K" or "0.1 °C"',
     RADIATION: '"W/m²" or "J/cm²"',
-    HUMIDITY: '"fraction"',
+    HUMIDITY: '"fraction" if it is not in per cent',
     SPEED: '"km/h" or "0.1 m/s"',
 }
 _EXTREMES = {"tmin": "tmax", "humidity_min": "humidity_max"}

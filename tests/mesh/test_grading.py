@@ -175,8 +175,8 @@ def test_a_continued_run_has_the_mesh_of_the_first(tmp_path):
 def test_the_trials_of_a_fit_share_one_mesh():
     model = column(mesh=SLOPE, vegetation={"grass": GRASS}, initial={"water_table_depth": 400})
     changes = {"vegetation.grass.roots.depth": 80, "initial.water_table_depth": 300}
-    assert Problem(model, {}).model.replace(changes).build_mesh() is model.build_mesh()
-    assert model.replace(changes).build_mesh() is not model.build_mesh()
+    assert Problem(model, {}).model.replace(changes).build_mesh().z is model.build_mesh().z
+    assert model.replace(changes).build_mesh().z is not model.build_mesh().z
 
 
 def test_a_result_starts_a_run_on_another_mesh_with_its_thin_rows_intact():

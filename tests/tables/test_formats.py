@@ -9,7 +9,8 @@ import pytest
 from femrwu import InputError, InputWarning
 from femrwu.mesh import Line
 from femrwu.tables import Reading, Series, Source
-from femrwu.units import LENGTH, NUMBER, RATE, Scale
+from femrwu.units import LENGTH, RATE, Scale
+from femrwu.units.dimensions import TEMPERATURE
 
 KNMI = """\
 # TG = mean temperature (in 0.1 degrees)
@@ -68,7 +69,7 @@ def total(series, clock):
 def test_knmi_is_in_tenths_and_its_traces_are_dry(text, saved, clock):
     path = saved(text, "etmgeg.txt")
     assert Series(file=path, column="RH").steps(clock(2), RATE).values == pytest.approx([4.2, 0])
-    assert Series(file=path, column="TG").steps(clock(2), NUMBER).values == pytest.approx(
+    assert Series(file=path, column="TG").steps(clock(2), TEMPERATURE).values == pytest.approx(
         [-0.1, 8.5]
     )
     with pytest.raises(InputError, match=r"missing once, on line 5 \(2002-03-12\)"):

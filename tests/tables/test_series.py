@@ -14,7 +14,8 @@ import femrwu
 from femrwu import InputError, InputWarning
 from femrwu.io import save_case
 from femrwu.tables import Series, Table, table
-from femrwu.units import LENGTH, NUMBER, RATE, Scale
+from femrwu.units import LENGTH, RATE, Scale
+from femrwu.units.dimensions import HUMIDITY
 
 START = datetime(2002, 3, 12)
 
@@ -142,7 +143,7 @@ def test_a_list_of_wet_days_is_not_spread_silently(by_day):
 
 def test_a_humidity_stays_in_per_cent(saved, clock):
     series = Series(file=saved(text([0, 24], [80, 60], "RH (%)")))
-    assert series.steps(clock(2), NUMBER).values.tolist() == [80, 60]
+    assert series.steps(clock(2), HUMIDITY).values.tolist() == [80, 60]
 
 
 def test_a_gap_among_numbered_days_is_found(by_day):
@@ -315,7 +316,7 @@ def test_a_long_table_with_short_rows_and_a_repeated_header(saved):
 
 def test_a_plain_table_needs_neither_pandas_nor_openpyxl(saved):
     script = (
-        "import sys; from femrwu.tables import Table; Table.parse(sys.argv[1]).times(0);"
+        "import sys; from femrwu.tables import Table; Table.parse(sys.argv[1]).stamps((0,));"
         "sys.exit('pandas' in sys.modules or 'openpyxl' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, saved(daily(1, 2))], check=True)

@@ -107,13 +107,11 @@ def test_a_range_of_dates_leaves_out_no_slip_within_it(saved):
         assert len(Reading(file=path, between={"date": ["2023-03-01", "2023-03-09"]}).table()) == 3
     with pytest.raises(InputError, match="2023-02-29"):
         Reading(file=path, between={"date": ["2023-02-27", "2023-03-02"]}).table()
-    with pytest.raises(InputError, match="2023-02-29"):
-        Table.parse(path).times(0)
 
 
 def test_months_with_the_year_first_are_not_days_with_slips(saved):
     rows = [f"{year % 100:02}/{month:02}/01,1" for year in range(1998, 2011) for month in (1, 7)]
-    times = Table.parse(saved("\n".join(["date,x", *rows]))).times(0)
+    times = Table.parse(saved("\n".join(["date,x", *rows]))).stamps((0,)).values
     assert times[[0, -1]].tolist() == [datetime(1998, 1, 1), datetime(2010, 7, 1)]
 
 

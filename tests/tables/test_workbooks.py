@@ -51,7 +51,7 @@ def test_24_hours_is_the_midnight_that_ends_a_day(code, epoch, midnight, workboo
 
 def test_the_first_day_of_1900_is_no_time_of_day(workbook):
     path = workbook([["date", "rain"], [datetime(1900, 1, 1), 1], [datetime(1900, 1, 2), 2]])
-    assert Table.parse(path).times(0)[0] == np.datetime64("1900-01-01")
+    assert Table.parse(path).stamps((0,)).values[0] == np.datetime64("1900-01-01")
 
 
 FORMULAS = [
