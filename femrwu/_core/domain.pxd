@@ -12,6 +12,7 @@ cdef struct Potential:  # of a parcel, as its table has them: before any scaling
 
 cdef struct Drive:      # what drives flow from a to b, as a difference in total head
     double value, by_a, by_b
+    double by_mean      # of the edge's two conductivities
     double share        # of the true difference
 
 cdef struct Flows:      # along all the edges of a node

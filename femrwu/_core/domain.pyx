@@ -11,6 +11,7 @@ from femrwu._core.lanes cimport Quad, kernel, prefetch
 from femrwu._core.records cimport CONDUCTIVITY, HEAD, POTENTIAL, WATER
 
 cdef double LEAST_SHARE = 0.01  # of the arithmetic mean; with less, Newton loses hold of dry nodes
+cdef double MOST_WETTER = 4     # an edge, than the two nodes of its skew term
 
 cdef State state
 cdef Flows flows
@@ -198,7 +199,7 @@ cdef kernel find_flows(Domain self) noexcept nogil:
     cdef const State* b
     cdef Drive own
     cdef Drive* skewed = &self.skew_drives[0]
-    cdef double drive, pull, k, k_by_a, k_by_b, by_a, by_b, by_c
+    cdef double mean, drive, pull, k, k_by_a, k_by_b, by_a, by_b, by_c, by_mean
     cdef Py_ssize_t e, s
     memset(flows, 0, self.size * sizeof(Flows))
     memset(jacobian, 0, self.jacobian.shape[0] * sizeof(double))
@@ -207,11 +208,15 @@ cdef kernel find_flows(Domain self) noexcept nogil:
         a, b = states + edge.parcel_a, states + edge.parcel_b
         own = find_drive(states, potentials, edge.parcel_a, edge.parcel_b, edge.drop)
         drive, by_b, pull = edge.transfer * own.value, edge.transfer * own.by_b, edge.transfer * own.share
+        mean, by_mean = (a.conductivity + b.conductivity) / 2, 0
         if not edge.skews and a.conductivity < edge.cap_a and b.conductivity < edge.cap_b:
-            k, k_by_a, k_by_b = (a.conductivity + b.conductivity) / 2, 0.5, 0.5
+            k, k_by_a, k_by_b = mean, 0.5, 0.5
         else:
             for s in range(edge.skews):
                 skewed[s] = find_drive(states, potentials, skews[s].parcel, edge.parcel_b, skews[s].drop)
+                if potentials:
+                    fade(skewed + s, states + skews[s].parcel, b, mean)
+                by_mean += skews[s].weight * skewed[s].by_mean
                 drive += skews[s].weight * skewed[s].value
                 by_b += skews[s].weight * skewed[s].by_b
                 pull += skews[s].weight * skewed[s].share
@@ -231,8 +236,8 @@ cdef kernel find_flows(Domain self) noexcept nogil:
                 skews += 1
                 skew_conductivities += 1
         conductivities[e] = k * own.share
-        by_a = drive * k_by_a * a.conductivity_slope + k * edge.transfer * own.by_a
-        by_b = drive * k_by_b * b.conductivity_slope + k * by_b
+        by_a = (drive * k_by_a + k * by_mean / 2) * a.conductivity_slope + k * edge.transfer * own.by_a
+        by_b = (drive * k_by_b + k * by_mean / 2) * b.conductivity_slope + k * by_b
         add_flows(flows + edge.node_a, k * drive, by_a, conductivities[e] * edge.transfer)
         add_flows(flows + edge.node_b, -k * drive, -by_b, k * pull)
         jacobian[edge.entry_ba] -= by_a
@@ -250,7 +255,7 @@ cdef inline Drive find_drive(
     cdef const State* a = states + first
     cdef const State* b = states + second
     cdef double whole = a.head - b.head + drop
-    cdef Drive drive = Drive(whole, a.head_slope, -b.head_slope, 1)
+    cdef Drive drive = Drive(whole, a.head_slope, -b.head_slope, 0, 1)
     cdef double mean = (a.conductivity + b.conductivity) / 2
     if not potentials or fabs(a.conductivity - b.conductivity) <= 2 * LEAST_SHARE * mean:
         return drive
@@ -273,6 +278,19 @@ cdef inline Drive find_drive(
     )
     drive.share = drive.value / whole
     return drive
+
+
+cdef inline void fade(Drive* drive, const State* a, const State* b, double mean) noexcept nogil:
+    """The heads of two dry nodes must not drive water through an edge whose `mean` K is far greater."""
+    cdef double limit = MOST_WETTER * (a.conductivity + b.conductivity) / 2
+    if limit >= mean:
+        return
+    cdef double share = limit / mean, by_conductivity = drive.value * MOST_WETTER / (2 * mean)
+    drive.by_a = share * drive.by_a + by_conductivity * a.conductivity_slope
+    drive.by_b = share * drive.by_b + by_conductivity * b.conductivity_slope
+    drive.value *= share
+    drive.share *= share
+    drive.by_mean = -drive.value / mean
 
 
 cdef inline void add_flows(Flows* flows, double outflow, double slope, double conductance) noexcept nogil:

@@ -30,7 +30,11 @@ cdef class StepError:
         self.runs = np.flatnonzero(np.diff(np.concatenate([[-1], node_strips, [-1]]))).astype(np.intc)
         strips = np.zeros(len(volumes), STRIP)
         strips["area"], strips["volume"] = areas, volumes
-        self.strips, self.full = strips, np.asarray(domain.nodes)["full"].copy()
+        cdef double[::1] full = np.empty(domain.size)
+        cdef Py_ssize_t i
+        for i in range(domain.size):
+            full[i] = domain.nodes[i].full
+        self.strips, self.full = strips, full
         self.tolerance, self.metre, self.duration = tolerance, metre, duration
         self.misplaced = np.zeros(domain.size)
 

@@ -1,5 +1,6 @@
 """What all soils share. A new model subclasses `Soil` and gives its two curves."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
@@ -32,8 +33,8 @@ class Unknown:
 
     def head(self, u: Floats) -> Floats:
         """For u <= 0."""
-        s = np.where(u > -1, np.minimum(-u, 1) ** (1 / self.p), np.exp((-u - 1) / self.p))
-        return self.entry - s / self.alpha
+        logs = np.log(np.clip(-u, 1e-300, 1)) + np.maximum(-u - 1, 0)
+        return self.entry - np.exp(logs / self.p) * (u < 0) / self.alpha
 
     def of(self, head: ArrayLike) -> Floats:
         """For heads below the entry head."""
@@ -122,8 +123,7 @@ class Soil(Section):
             fall = 1 - self.conductivity(entry - scale * factors) / self.ks
             scale *= float(np.interp(0.9, np.maximum.accumulate(fall), factors))
         near, nearer = 1 - self.conductivity(entry - scale * np.array([1e-6, 1e-8])) / self.ks
-        p = np.log(near / nearer) / np.log(100) if near > nearer > 1e-12 else 1.0
-        return Unknown(1 / scale, 1.0 if p > 0.98 else max(float(p), 0.02), entry)
+        return Unknown(1 / scale, sharpness(near, nearer), entry)
 
     def effective_saturation(self, head: ArrayLike) -> Floats:
         return self._unsaturated(self.saturation, head)
@@ -146,6 +146,12 @@ class Soil(Section):
         values, dry = np.ones(head.shape), head < self.entry_head()
         values[dry] = curve(-head[dry])
         return values
+
+
+def sharpness(near: float, nearer: float) -> float:
+    """The power of suction by which K falls, from its fall at two small suctions a hundredfold apart."""
+    p = math.log(near / nearer) / math.log(100) if near > nearer > 1e-12 else 1.0
+    return 1.0 if p > 0.98 else max(p, 0.02)
 
 
 def head_at(retention: Callable[[Floats], Floats], theta: Floats, scale: Scale) -> Floats:

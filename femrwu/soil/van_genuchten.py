@@ -69,19 +69,21 @@ class VanGenuchten(Soil):
         return self.air_entry
 
     def saturation(self, suction: Floats) -> Floats:
-        return np.exp(self._log_saturation(suction))
+        at_entry = log_saturation(-self.air_entry, self.alpha, self.n) if self.air_entry else 0.0
+        return np.exp(log_saturation(suction, self.alpha, self.n) - at_entry)
 
     def relative_conductivity(self, suction: Floats) -> Floats:
-        at_entry = mualem(-self.air_entry, self.alpha, self.n) if self.air_entry else 1.0
-        half_tortuosity = np.exp(self.l / 2 * self._log_saturation(suction))
-        return np.square(half_tortuosity * mualem(suction, self.alpha, self.n) / at_entry)
+        # As `log_saturation` and `mualem`, which here share their logarithms.
+        x, minus_m = self.n * np.log(self.alpha * suction), 1 / self.n - 1
+        wet = _log_one_plus_exp(-x)
+        root = np.exp((self.l / 2 * minus_m) * (x + wet)) * np.expm1(minus_m * wet)
+        if self.air_entry:
+            at_entry = -self.air_entry, self.alpha, self.n
+            root /= np.exp(self.l / 2 * log_saturation(*at_entry)) * mualem(*at_entry)
+        return root * root
 
     def unknown(self) -> Unknown:
         return super().unknown() if self.air_entry else Unknown(self.alpha, min(self.n - 1, 1.0))
-
-    def _log_saturation(self, suction: Floats) -> Floats:
-        at_entry = log_saturation(-self.air_entry, self.alpha, self.n) if self.air_entry else 0.0
-        return log_saturation(suction, self.alpha, self.n) - at_entry
 
 
 class VogelCislerova(Soil):

@@ -104,9 +104,10 @@ class Grid:
             with located("soils", self._names[pairing.soil]):
                 tables.append(tabulate(soil, self._unknowns[pairing.leader]))
             parcels["piece"][pairing.parcels] = sum(map(len, tables)) - 1
+            caps = upstream_caps(soil)
             for end, own in zip("ab", pairing.edges, strict=True):
                 drops = heights[own] / self.head_scale[edges[f"node_{end}"][own]]
-                edges[f"cap_{end}"][own] = upstream_caps(soil).at(drops)
+                edges[f"cap_{end}"][own] = caps.at(drops)
         rows = self.pattern.starts, self.pattern.columns, self.pattern.mirror
         skews = self.elements.edges.skews
         tables = [with_potential(table) for table in tables] if is_integrated else tables

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from cases import CLAY, GRASS, LOAM, OPEN_ENDS, SAND, column, totals
+from random_cases import random_transect
 
 import femrwu
 import femrwu.io
@@ -315,3 +316,9 @@ def test_storms_that_end_on_a_full_column_with_nothing_to_follow(n, order):
     summary = simulation.run().summary
     assert summary["balance_error"] < 1e-9
     assert summary["steps"] < 1500
+
+
+def test_a_leak_that_sucks_a_steep_base_dry_takes_few_iterations():
+    """Its dry nodes lie under wet ones, in obtuse triangles."""
+    model = random_transect(86).replace({"time.end": 6, "mesh.fineness": 0.5})
+    assert model.run().summary["iterations"] < 1200

@@ -35,7 +35,8 @@ def read(heading, dimension, below=None, **keys):
 
 
 LENGTHS = {
-    0.01: "Stand (cm t.o.v. NAP)|Stand [cm NAP]|stand_cm|Stand cm NAP|level (CM)|h/cm|水位（厘米）|level （cm）"
+    0.01: "Stand (cm t.o.v. NAP)|Stand [cm NAP]|stand_cm|Stand cm NAP|level (CM)|h/cm|水位（厘米）"
+    "|level （cm）"
     "|Pegel in cm|Stand (cm -mv)|уровень, см|level (centimetres)|head (cm H2O)|head 10 cm (cm)|cm",
     0.3048: "Depth, feet (LGR S/N: 1)|Gage height, feet|level_ft|DTW (ft bgs)|Elev (ft NAVD88)|nivel (pies)",
     1: "level (m a.s.l.)|GW [m ü. NN]|level (mAOD)|Stand (m+NAP)|level (M)|level|well_A|head 10 cm"
