@@ -27,12 +27,12 @@ def test_residual_and_jacobian(benchmark, simulation):
 
 
 def test_refactorise_and_solve(benchmark, simulation):
-    domain, factors = simulation._domain, simulation._grid.pattern.factors()
+    domain, factors = simulation._domain, simulation._grid.site.pattern.factors()
     assert benchmark(factors.factorise_and_solve, domain.jacobian, domain.residual) is not None
 
 
 def test_plain_splu_and_solve(benchmark, simulation):
-    matrix = simulation._grid.pattern.matrix(simulation._domain.jacobian)
+    matrix = simulation._grid.site.pattern.matrix(simulation._domain.jacobian)
     benchmark(lambda: splu(matrix).solve(np.asarray(simulation._domain.residual)))
 
 

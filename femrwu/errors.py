@@ -1,8 +1,7 @@
 """What can go wrong, worded for the person who must put it right."""
 
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any
@@ -44,14 +43,15 @@ def warn(message: str) -> None:
         noted += [message] * (message not in noted)
 
 
-@contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """Yields the list of those given inside, where each is given only once."""
-    token = _noted.set((*_noted.get(), messages := list[str]()))
-    try:
-        yield messages
-    finally:
-        _noted.reset(token)
+class noting_warnings:
+    """A context that gives the list of those given inside, where each is given only once."""
+
+    def __enter__(self) -> list[str]:
+        self._token = _noted.set((*_noted.get(), messages := list[str]()))
+        return messages
+
+    def __exit__(self, *_: object) -> None:
+        _noted.reset(self._token)
 
 
 class located:

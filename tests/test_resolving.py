@@ -98,7 +98,7 @@ def test_only_what_changed_is_resolved_again():
     model = column(weather={"rain": rain}, vegetation={"grass": GRASS})
     first, second = resolve(model), resolve(model.replace({"soils.soil.n": 1.7}))
     assert first.grid.mesh is second.grid.mesh
-    assert first.grid.elements is second.grid.elements
+    assert first.grid.site is second.grid.site
     assert first.heads is second.heads
     assert first.cover.plots[0].rain is second.cover.plots[0].rain
     assert not first.cover.plots[0].rain.values.flags.writeable

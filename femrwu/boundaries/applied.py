@@ -8,12 +8,14 @@ from femrwu._core.conditions import Conditions
 from femrwu._core.domain import Domain
 from femrwu._core.records import CONDITION
 from femrwu.boundaries.base import Boundary, Setting
+from femrwu.boundaries.patch import Patch
 from femrwu.clock import Clock
 from femrwu.errors import located
 from femrwu.plants.cover import Cover
-from femrwu.solver import Driver, Grid
+from femrwu.solver import Driver, Grid, Site
 from femrwu.tables import Steps
-from femrwu.tools.arrays import Floats
+from femrwu.tools.arrays import Floats, Records, joined
+from femrwu.tools.cache import cached, frozen
 
 
 class AppliedBoundaries:
@@ -32,36 +34,21 @@ class AppliedBoundaries:
         domain: Domain,
         read: Callable[[str], float],
     ) -> None:
-        self.paths = sorted(boundaries, key=lambda path: not boundaries[path].is_surface)
-        self.is_surface = np.array([boundaries[path].is_surface for path in self.paths], bool)
-        self.is_metered = np.array([boundaries[path].is_metered for path in self.paths], bool)
+        self.paths, patches, records, points = _placed(boundaries, grid.site)
+        self.records = joined([records])
+        self.is_surface = [boundaries[path].is_surface for path in self.paths]
+        self.is_metered = [boundaries[path].is_metered for path in self.paths]
         self.drivers: list[Driver] = []
         self.supplies: list[tuple[str, float, Steps]] = []
-        self._size = grid.mesh.size
-
-        patches = []
-        for path in self.paths:
-            with located(path):
-                patches.append(boundaries[path].patch(path.partition(".")[2], grid))
-        self.records = np.zeros(sum(map(len, patches)), CONDITION)
-        self.records["low"], self.records["high"], self.records["spill"] = -np.inf, np.inf, -1
-        start, points = 0, np.empty((0, 2))
-        for account, (path, patch) in enumerate(zip(self.paths, patches, strict=True)):
-            records, curve = self.records[start : start + len(patch)], boundaries[path].curve()
-            records["node"], records["parcel"], records["account"] = (
-                patch.nodes,
-                patch.parcels,
-                account,
-            )
-            records["is_surface"] = self.is_surface[account]
-            records["curve"] = len(points), len(points) + len(curve) - 1, len(points)
+        self._size, start = grid.mesh.size, 0
+        for path, patch in zip(self.paths, patches, strict=True):
+            own, start = self.records[start : start + len(patch)], start + len(patch)
             with located(path):
                 driver = boundaries[path].apply(
-                    patch, Setting(records, clock, cover, read, self.supplies)
+                    patch, Setting(own, clock, grid, cover, read, self.supplies)
                 )
             self.drivers += [driver] if driver else []
-            start, points = start + len(patch), np.concatenate([points, curve])
-        if self.records["spill"].max(initial=-1) >= 0:
+        if len(points) and self.records["spill"].max() >= 0:
             self._let_puddles_stand()
         self.conditions = Conditions(domain, self.records, points, len(self.paths))
 
@@ -80,3 +67,24 @@ class AppliedBoundaries:
         puddled = np.isin(self.records["node"], spilling["node"]) & (self.records["is_surface"] > 0)
         depth = spilling["high"].max(initial=0)
         self.records["high"][puddled] = np.maximum(self.records["high"][puddled], depth)
+
+
+@cached(4)
+def _placed(
+    boundaries: Mapping[str, Boundary], site: Site
+) -> tuple[tuple[str, ...], list[Patch], Records, Floats]:
+    """Their paths in order, their patches, their records before any is applied, and their curves."""
+    paths = sorted(boundaries, key=lambda path: not boundaries[path].is_surface)
+    patches, parts, points = [], [np.zeros(0, CONDITION)], np.empty((0, 2))
+    for account, path in enumerate(paths):
+        with located(path):
+            patches.append(patch := boundaries[path].patch(path.partition(".")[2], site))
+        frozen(list(vars(patch).values()))
+        records, curve = np.zeros(len(patch), CONDITION), boundaries[path].curve()
+        records["node"], records["parcel"], records["account"] = patch.nodes, patch.parcels, account
+        records["low"], records["high"], records["spill"] = -np.inf, np.inf, -1
+        records["is_surface"] = boundaries[path].is_surface
+        records["curve"] = len(points), len(points) + len(curve) - 1, len(points)
+        parts.append(records)
+        points = np.concatenate([points, curve])
+    return tuple(paths), patches, joined(parts), points

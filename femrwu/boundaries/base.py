@@ -14,7 +14,7 @@ from femrwu.mesh import Refinement
 from femrwu.mesh.plan import Features
 from femrwu.plants.cover import Cover
 from femrwu.schema import Number, Section, Span
-from femrwu.solver import Driver, Grid
+from femrwu.solver import Driver, Grid, Site
 from femrwu.tables import Steps
 from femrwu.tools.arrays import Floats, Records
 from femrwu.units import Dimension, Scale
@@ -35,6 +35,7 @@ class Setting:
 
     conditions: Records
     clock: Clock
+    grid: Grid
     cover: Cover
     read: Callable[[str], float]
     """The present value of an observation."""
@@ -54,7 +55,7 @@ class Boundary(Section):
     def features(self, scale: Scale) -> Features:
         return Features()
 
-    def patch(self, name: str, grid: Grid) -> Patch:
+    def patch(self, name: str, site: Site) -> Patch:
         raise NotImplementedError
 
     def curve(self) -> Floats:
@@ -113,10 +114,10 @@ class Side(Boundary):
         ]
         return Features(tuple(d for d in depths if np.isfinite(d)), self.x or (), tuple(refine))
 
-    def patch(self, name: str, grid: Grid) -> Face:
-        mesh, side = grid.mesh, self.side or name
+    def patch(self, name: str, site: Site) -> Face:
+        mesh, side = site.mesh, self.side or name
         if self.nodes is not None:
-            return NodeFace(grid, self.nodes, self.widths)
+            return NodeFace(site, self.nodes, self.widths)
         if side not in mesh.boundaries:
             known = choices(side, mesh.boundaries)
             if self.side:
@@ -130,7 +131,7 @@ class Side(Boundary):
             (mesh.depth, self.depth),
         )
         face = EdgeFace(
-            grid, mesh.boundaries[side], [(values, span) for values, span in ranges if span]
+            site, mesh.boundaries[side], [(values, span) for values, span in ranges if span]
         )
         if not len(face):
             x, z = mesh.x[mesh.boundaries[side]], mesh.z[mesh.boundaries[side]]

@@ -123,7 +123,7 @@ class Discharge(Side):
     def apply(self, patch: Face, setting: Setting) -> None:
         setting.conditions["leakage"], height = require_plan_area(patch), self.reference_height
         setting.conditions["reference"] = (
-            patch.grid.mesh.depth[patch.nodes] if height is None else height
+            patch.site.mesh.depth[patch.nodes] if height is None else height
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from femrwu.errors import InputError
-from femrwu.solver import Grid
+from femrwu.solver import Site
 from femrwu.tools.arrays import Bools, Floats, Ints, distinct, gauss_points, sum_by
 
 _SHARES, _WEIGHTS = gauss_points(2)
@@ -17,10 +17,10 @@ Limit = tuple[Floats, tuple[float, float]]
 class Patch:
     """One place for each of `parcels`."""
 
-    def __init__(self, grid: Grid, parcels: Ints) -> None:
-        self.grid, self.parcels = grid, parcels
-        self.nodes = grid.parcel_nodes[parcels]
-        self.x, self.z = grid.mesh.x[self.nodes], grid.mesh.z[self.nodes]
+    def __init__(self, site: Site, parcels: Ints) -> None:
+        self.site, self.parcels = site, parcels
+        self.nodes = site.parcel_nodes[parcels]
+        self.x, self.z = site.mesh.x[self.nodes], site.mesh.z[self.nodes]
 
     def __len__(self) -> int:
         return len(self.parcels)
@@ -44,16 +44,16 @@ class Face(Patch):
 
     def conductivity_factor(self, vertical: bool) -> Floats:
         """What multiplies K for a gradient that is vertical, or else normal to the face."""
-        zz = self.grid.tensors[self.grid.parcel_soils[self.parcels], 1]
-        return zz * self.grid.conductivity_scale[self.nodes]
+        zz = self.site.tensors[self.site.parcel_soils[self.parcels], 1]
+        return zz * self.site.conductivity_scale[self.nodes]
 
 
 class NodeFace(Face):
     """Listed nodes, each standing for a level piece of boundary of a given width."""
 
-    def __init__(self, grid: Grid, nodes: Sequence[int], widths: Sequence[float] | None) -> None:
-        self.given_size, self.listed = len(nodes), grid.mesh.numbering.listed(nodes, widths)
-        super().__init__(grid, self.listed.nodes)
+    def __init__(self, site: Site, nodes: Sequence[int], widths: Sequence[float] | None) -> None:
+        self.given_size, self.listed = len(nodes), site.mesh.numbering.listed(nodes, widths)
+        super().__init__(site, self.listed.nodes)
         self.is_inside = np.ones(len(self), bool)
 
     def area(self) -> Floats:
@@ -62,7 +62,7 @@ class NodeFace(Face):
         return self.listed.widths.copy()
 
     def plan_area(self, span: tuple[float, float] | None = None) -> Floats:
-        mesh = self.grid.mesh
+        mesh = self.site.mesh
         if span is None or mesh.is_column:
             return self.area()
         # A node on the border of two spans belongs to the one on its right.
@@ -76,20 +76,21 @@ class EdgeFace(Face):
     A side of single nodes, such as a column's end, has unit area at each.
     """
 
-    def __init__(self, grid: Grid, facets: Ints, limits: Sequence[Limit]) -> None:
+    def __init__(self, site: Site, facets: Ints, limits: Sequence[Limit]) -> None:
         self._limits = limits
-        self._near = near = 100 * grid.mesh.tolerance
+        self._near = near = 100 * site.mesh.tolerance
         if limits:
             start, end = _clip(facets, limits, near)
             facets = facets[end - start > 1e-6]
-        self._facets, parcels = facets, _parcels(grid, facets)
-        super().__init__(grid, distinct(parcels.ravel(), 0))
+        self._facets, parcels = facets, _parcels(site, facets)
+        super().__init__(site, distinct(parcels.ravel(), 0))
         self._places = self.parcels.searchsorted(parcels)
         self.is_inside = np.ones(len(self), bool)
         for values, (low, high) in limits:
             self.is_inside &= (low - near <= values[self.nodes]) & (
                 values[self.nodes] <= high + near
             )
+        self._plan_area = self._integral(np.abs(self._directions()[0]), limits)
 
     def area(self) -> Floats:
         area = self._integral(np.hypot(*self._directions()), self._limits)
@@ -98,9 +99,10 @@ class EdgeFace(Face):
         return area
 
     def plan_area(self, span: tuple[float, float] | None = None) -> Floats:
-        mesh = self.grid.mesh
-        extra = [(mesh.x, span)] if span and span != mesh.extent and not mesh.is_column else []
-        return self._integral(np.abs(self._directions()[0]), [*self._limits, *extra])
+        mesh = self.site.mesh
+        if span is None or span == mesh.extent or mesh.is_column:
+            return self._plan_area
+        return self._integral(np.abs(self._directions()[0]), [*self._limits, (mesh.x, span)])
 
     def foot(self) -> Floats:
         lowest = self.z.copy()
@@ -110,23 +112,23 @@ class EdgeFace(Face):
     def conductivity_factor(self, vertical: bool) -> Floats:
         if vertical:
             return super().conductivity_factor(vertical)
-        tensors = self.grid.tensors[self.grid.parcel_soils[self.parcels]].T
+        tensors = self.site.tensors[self.site.parcel_soils[self.parcels]].T
         run, rise = self._directions()
         parts = [
             self._integral(part / np.hypot(run, rise), self._limits)
             for part in (rise**2, run**2, -2 * run * rise)
         ]
         normal = (tensors * parts).sum(axis=0) / np.maximum(self.area(), 1e-300)
-        return normal * self.grid.conductivity_scale[self.nodes]
+        return normal * self.site.conductivity_scale[self.nodes]
 
     def _directions(self) -> tuple[Floats, Floats]:
         if self._facets.shape[1] == 1:
             return np.ones(len(self._facets)), np.zeros(len(self._facets))
-        mesh, (first, last) = self.grid.mesh, self._facets.T
+        mesh, (first, last) = self.site.mesh, self._facets.T
         return mesh.x[last] - mesh.x[first], mesh.z[last] - mesh.z[first]
 
     def _integral(self, lengths: Floats, limits: Sequence[Limit]) -> Floats:
-        mesh = self.grid.mesh
+        mesh = self.site.mesh
         if self._facets.shape[1] == 1:
             return sum_by(self._places, lengths, len(self))
         start, end = _clip(self._facets, limits, self._near)
@@ -154,17 +156,17 @@ def _clip(facets: Ints, limits: Sequence[Limit], near: float) -> tuple[Floats, F
     return np.minimum(start, 1), np.maximum(end, 0)
 
 
-def _parcels(grid: Grid, facets: Ints) -> Ints:
+def _parcels(site: Site, facets: Ints) -> Ints:
     """For each end of each facet, the parcel of a cell that the facet belongs to."""
     if facets.shape[1] == 1:
         return facets
-    cells, size = grid.mesh.cells, grid.mesh.size
+    cells, size = site.mesh.cells, site.mesh.size
     is_on = np.zeros(size, np.int8)
     is_on[facets] = 1
     near = is_on[cells[:, 0]] + is_on[cells[:, 1]] + is_on[cells[:, 2]] >= 2
     first, second = np.nonzero(~np.eye(3, dtype=bool))
     keys = (cells[near][:, first].astype(np.int64) * size + cells[near][:, second]).ravel()
-    parcels, order = grid.corner_parcels[near][:, first].ravel(), np.argsort(keys)
+    parcels, order = site.corner_parcels[near][:, first].ravel(), np.argsort(keys)
     wanted = facets.astype(np.int64) * size + facets[:, ::-1]
     found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
     return np.where(keys[found] == wanted, parcels[found], facets)

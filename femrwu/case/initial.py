@@ -94,7 +94,7 @@ class Initial(Section):
 
 def _heads_at(theta: Floats, grid: Grid, scale: Scale) -> Floats:
     """Inverts each node's mean retention curve."""
-    nodes, parcels = grid.parcel_nodes, np.arange(len(grid.parcel_nodes))
+    nodes, parcels = grid.site.parcel_nodes, np.arange(len(grid.site.parcel_nodes))
     driest, wettest = (grid.parcel_theta(parcels, np.full(len(nodes), h)) for h in (-1e300, 0.0))
     fits = (driest - 1e-9 <= theta[nodes]) & (theta[nodes] <= wettest + 1e-9)
     if (misfits := np.flatnonzero(sum_by(nodes, fits.astype(float)) == 0)).size:
@@ -104,7 +104,7 @@ def _heads_at(theta: Floats, grid: Grid, scale: Scale) -> Floats:
             f"{grid.of_parcels('driest')[node]:g} to {wettest[node]:g}. Give a fraction in that range."
         )
     return head_at(
-        lambda head: grid.by_node(grid.parcel_theta(parcels, head[nodes])) / grid.volumes,
+        lambda head: grid.by_node(grid.parcel_theta(parcels, head[nodes])) / grid.site.volumes,
         theta,
         scale,
     )

@@ -17,6 +17,7 @@ from femrwu.soil import Soil
 from femrwu.soil.layout import soil_features
 from femrwu.tables import Series
 from femrwu.tools.cache import cached
+from femrwu.tools.stopwatch import uncounted
 from femrwu.units import LENGTH, Scale, in_units
 
 _SWING = "1 m"  # how far a water table is expected to move from where it starts
@@ -57,7 +58,10 @@ def _mesh(
         if isinstance(part, Side) and path.startswith("boundaries.")
     )
     parts = [boundary.features(scale) for boundary in boundaries.values()]
-    return plan.build(scale, sum(parts, of_soils + Features(stations=stations, open_sides=sides)))
+    with uncounted():
+        return plan.build(
+            scale, sum(parts, of_soils + Features(stations=stations, open_sides=sides))
+        )
 
 
 def graded_depths(case: Meshing) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.times import first_column
 from femrwu.tools.arrays import Floats
 from femrwu.tools.cache import cached
-from femrwu.tools.stopwatch import importing
+from femrwu.tools.stopwatch import uncounted
 from femrwu.units import LENGTH, Conversion, Dimension, Scale, in_units, is_quantity
 
 
@@ -141,7 +141,7 @@ def from_other_mesh(mesh: Mesh, x: Floats, z: Floats, values: Floats) -> Floats:
 
 def scattered(mesh: Mesh, x: Floats, z: Floats, values: Floats) -> Floats:
     """Linear between the points, and the nearest point's value beyond them."""
-    with importing():
+    with uncounted():
         from scipy.interpolate import griddata
         from scipy.spatial import QhullError
 

@@ -13,6 +13,7 @@ from femrwu.plants.demand import Demand, demand_of
 from femrwu.plants.stand import Stand
 from femrwu.plants.vegetation import Vegetation
 from femrwu.tables import Steps
+from femrwu.tables.steps import ZERO
 from femrwu.weather.weather import Rates
 
 
@@ -49,12 +50,12 @@ class Cover:
                 wetting = [
                     rate for (low, high), rate in watering if low <= sum(stand.span) / 2 <= high
                 ]
-                demands[name] = demand_of(stand, rates, sum(wetting, Steps.constant(0)), clock)
+                demands[name] = demand_of(stand, rates, sum(wetting, ZERO), clock)
         self.transpiration = {
             name: rates.shaped(demand.transpiration) for name, demand in demands.items()
         }
 
-        bare = Demand(Steps.constant(0), rates.et0 + rates.evaporation, Steps.constant(0))
+        bare = Demand(ZERO, rates.et0 + rates.evaporation, ZERO)
         borders = sorted(
             {*mesh.extent, *(end for stand in self.stands.values() for end in stand.span)}
         )

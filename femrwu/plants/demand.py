@@ -9,6 +9,7 @@ from femrwu.errors import InputError, located
 from femrwu.plants.stand import Stand
 from femrwu.plants.vegetation import Ritchie
 from femrwu.tables import Steps
+from femrwu.tables.steps import ONE, ZERO
 from femrwu.tools.arrays import Floats
 from femrwu.units import NUMBER
 from femrwu.weather.daily import daily_means
@@ -38,12 +39,12 @@ def demand_of(stand: Stand, rates: Rates, irrigation: Steps, clock: Clock) -> De
     if zone.ritchie:
         soil = _two_stages(zone.ritchie, soil, rates.rain + irrigation, clock)
     transpiration = growing * (total - soil + coefficient * rates.transpiration)
-    evaporation = rates.evaporation + growing * soil + (rates.et0 - growing * rates.et0)
+    evaporation = rates.evaporation + growing * soil + (ONE - growing) * rates.et0
     if zone.roots.radius is not None:  # the ground that a single plant has yet to reach is bare
         bare = rates.et0 + rates.evaporation
         evaporation = bare + stand.occupancy() * (evaporation - bare)
     if not zone.interception:
-        return Demand(transpiration, evaporation, Steps.constant(0))
+        return Demand(transpiration, evaporation, ZERO)
 
     # Von Hoyningen-Huene (1983) and Braden (1985): I = C b P / (C + b P), for a day's rain P.
     def caught(rain: Floats, leaves: Floats, cover: Floats) -> Floats:
@@ -65,7 +66,7 @@ def demand_of(stand: Stand, rates: Rates, irrigation: Steps, clock: Clock) -> De
 def _course(stand: Stand, key: str) -> Steps:
     course = getattr(stand.zone, key)
     if course is None:
-        return Steps.constant(1)
+        return ONE
     with located(key):
         return stand.calendar.steps(course, NUMBER)
 

@@ -8,6 +8,7 @@ from femrwu.mesh import Mesh
 from femrwu.plants.timing import Calendar, Reach
 from femrwu.plants.vegetation import Vegetation
 from femrwu.tables import Steps
+from femrwu.tables.steps import ONE
 from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH
 
@@ -49,7 +50,7 @@ class Stand:
     def occupancy(self) -> Steps:
         """The share of `area` that a growing plant's demand acts on."""
         if len(self.radius.starts) == 1:
-            return Steps.constant(1)
+            return ONE
         areas = np.maximum(self._mesh.area_between(*self._span_at(self.radius.values)), 0)
         return Steps(self.radius.starts, areas / self.area)
 

@@ -11,8 +11,9 @@ from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import AnyQuantity, Duration, Length, Moment, PerTime, Section
 from femrwu.tables import Series, Steps
+from femrwu.tables.steps import ONE
 from femrwu.tools.arrays import Floats, distinct
-from femrwu.units import Dimension, Quantity
+from femrwu.units import Dimension, Quantity, in_units
 
 
 class Season(Section):
@@ -45,13 +46,17 @@ class Calendar:
     def growing(self) -> Steps:
         """1 in season, and 0 out of it."""
         if self._edges[0] <= 0 and self._edges[1] >= self.clock.duration:
-            return Steps.constant(1)
+            return ONE
         inner = self._edges[(self._edges > 0) & (self._edges < self.clock.duration)]
         starts = np.unique(np.append(0, inner))
         return Steps(starts, (np.searchsorted(self._edges, starts, "right") % 2).astype(float))
 
     def steps(self, course: "Course", dimension: Dimension) -> Steps:
         """The course's value in the middle of each day."""
+        if isinstance(course, Series) and (course.value or 0) > 0 and not course.interpolation:
+            return Steps.constant(
+                in_units(course.value or 0, dimension, self.clock.scale, course.unit)
+            )
         if isinstance(course, Series):
             times, values = course.points(self.clock, dimension)
             if values.min() < 0:

@@ -12,7 +12,7 @@ from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import locate, vertical_at
 from femrwu.results.layers import block
 from femrwu.schema import Length, LengthOrSpan, Section
-from femrwu.solver import Grid
+from femrwu.solver import Grid, Site
 from femrwu.tools.arrays import Floats, Ints, sum_by
 from femrwu.tools.cache import cached
 from femrwu.units import HEAD, LENGTH, NUMBER, Dimension
@@ -41,15 +41,16 @@ class _Sensor(Observation):
         if isinstance(self.x, tuple) and not isinstance(self.depth, tuple):
             raise InputError("must be a range too, since x is one.", "depth")
 
-    def _weights(self, grid: Grid) -> tuple[Ints, Floats]:
+    @cached(256)
+    def _weights(self, site: Site) -> tuple[Ints, Floats]:
         """Parcels, and their weights in the mean."""
         if isinstance(self.depth, tuple):
-            cells, volumes, _ = _block(grid.mesh, self.x, self.depth)
-            parcels, corners = np.unique(grid.corner_parcels[cells], return_inverse=True)
+            cells, volumes, _ = block(site.mesh, self.x, self.depth)
+            parcels, corners = np.unique(site.corner_parcels[cells], return_inverse=True)
             return parcels, sum_by(corners, volumes) / volumes.sum()
         assert not isinstance(self.x, tuple)
-        cell, weights = locate(grid.mesh, self.x, self.depth)
-        return grid.corner_parcels[cell], weights
+        cell, weights = locate(site.mesh, self.x, self.depth)
+        return site.corner_parcels[cell], weights
 
 
 class HeadSensor(_Sensor):
@@ -59,8 +60,8 @@ class HeadSensor(_Sensor):
     dimension = HEAD
 
     def probe(self, grid: Grid) -> Probe:
-        parcels, weights = self._weights(grid)
-        return lambda heads: heads[:, grid.parcel_nodes[parcels]] @ weights
+        parcels, weights = self._weights(grid.site)
+        return lambda heads: heads[:, grid.site.parcel_nodes[parcels]] @ weights
 
 
 class ThetaSensor(_Sensor):
@@ -70,7 +71,7 @@ class ThetaSensor(_Sensor):
     dimension = NUMBER
 
     def probe(self, grid: Grid) -> Probe:
-        return _ThetaProbe(grid, *self._weights(grid))
+        return _ThetaProbe(grid, *self._weights(grid.site))
 
 
 @dataclass(slots=True)
@@ -117,12 +118,10 @@ def readings(probes: Sequence[Probe], heads: Floats) -> Floats:
 def _thetas(probes: Sequence[_ThetaProbe], heads: Floats) -> Floats:
     parcels, weights = [probe.parcels for probe in probes], [probe.weights for probe in probes]
     grid, every = probes[0].grid, np.concatenate(parcels)
-    terms = grid.parcel_theta(every, heads[:, grid.parcel_nodes[every]]) * np.concatenate(weights)
+    terms = grid.parcel_theta(every, heads[:, grid.site.parcel_nodes[every]]) * np.concatenate(
+        weights
+    )
     return np.add.reduceat(terms, [0, *accumulate(map(len, parcels[:-1]))], axis=1)
-
-
-# The trials of a fit put the same observations on the same mesh, again and again.
-_block = cached(64)(block)
 
 
 @cached(64)

@@ -104,12 +104,11 @@ class Section(BaseModel):
     @cached_property
     def idle_paths(self) -> list[tuple[str, str]]:
         """The keys in and below this section that are set but have no effect, each with the reason."""
-        found = {
-            path: reason
-            for reason, *paths in self.idle_keys()
-            for path in paths
-            if _is_set(self, path)
-        }
+        given, found = self.model_fields_set, {}
+        for reason, *paths in self.idle_keys():
+            for path in paths:
+                if path.partition(".")[0] in given and _is_set(self, path):
+                    found[path] = reason
         for path, part in self.parts():
             for key, reason in part.idle_paths:
                 found.setdefault(f"{path}.{key}", reason)
@@ -178,7 +177,7 @@ class Opened(dict[str, Any]):
 def _is_set(section: Section, path: str) -> bool:
     """To something other than its default."""
     key, _, rest = path.partition(".")
-    if (value := section.given().get(key)) is None:
+    if (value := vars(section)[key] if key in section.model_fields_set else None) is None:
         return False
     if rest and isinstance(value, Mapping):
         name, _, rest = rest.partition(".")

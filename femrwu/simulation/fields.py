@@ -65,7 +65,7 @@ class RecordedFields:
             yield {
                 "head": block["head"],
                 "theta": water_contents(grid, block),
-                "uptake": uptake / grid.volumes,
+                "uptake": uptake / grid.site.volumes,
                 **darcy.fields(block["head"]),
             }
 
@@ -89,7 +89,7 @@ class RecordedFields:
             "cells": Variable(("cell", "corner"), mesh.cells, corners),
             "soil": Variable(
                 ("cell",),
-                grid.corner_soils[:, 0].astype(np.int32),
+                grid.site.corner_soils[:, 0].astype(np.int32),
                 soil | {"mesh": "mesh", "location": shape},
             ),
             "layout": Variable((), nothing, layout_attributes(case, grid, self.stands)),
@@ -123,4 +123,4 @@ class RecordedFields:
 def water_contents(grid: Grid, block: Block) -> Floats:
     """Without the water that pressure stores in saturated soil."""
     residual, elastic = (grid.by_node(grid.of_parcels(k)) for k in ("driest", "specific_storage"))
-    return (block["water"] + residual - elastic * np.maximum(block["head"], 0)) / grid.volumes
+    return (block["water"] + residual - elastic * np.maximum(block["head"], 0)) / grid.site.volumes

@@ -14,18 +14,18 @@ class Darcy:
     def __init__(self, grid: Grid) -> None:
         self._grid, cells = grid, grid.mesh.cells
         (across, up), sizes = _shape_gradients(grid.mesh)
-        xx, zz, xz = cell_means(grid.tensors, grid.corner_soils).T[..., None]
+        xx, zz, xz = cell_means(grid.site.tensors, grid.site.corner_soils).T[..., None]
         pulls = np.array([xx * across + xz * up, xz * across + zz * up])
         self._pulls = -(pulls * sizes[:, None] / cells.shape[1]).transpose(0, 2, 1).copy()
         self._around = sum_by(cells, sizes.repeat(cells.shape[1]))
 
     def fields(self, heads: Floats) -> dict[str, Floats]:
         """From heads by time and node."""
-        grid, mesh, nodes = self._grid, self._grid.mesh, self._grid.parcel_nodes
+        grid, mesh, nodes = self._grid, self._grid.mesh, self._grid.site.parcel_nodes
         conductivity = grid.parcel_conductivity(np.arange(len(nodes)), heads[:, nodes])
-        amounts = sum_columns_by(nodes, conductivity * grid.elements.parcel_volumes, mesh.size)
-        fields = {"conductivity": amounts / grid.volumes}
-        weights = conductivity.take(grid.corner_parcels.T, axis=1).sum(axis=1)
+        amounts = sum_columns_by(nodes, conductivity * grid.site.parcel_volumes, mesh.size)
+        fields = {"conductivity": amounts / grid.site.volumes}
+        weights = conductivity.take(grid.site.corner_parcels.T, axis=1).sum(axis=1)
         potentials = (heads + mesh.z).take(mesh.cells.T, axis=1)
         for name, pulls in zip(("flux_x", "flux_z"), self._pulls, strict=True):
             flux = weights * np.einsum("kc,tkc->tc", pulls, potentials)

@@ -70,7 +70,7 @@ def _root_profile(stand: Stand, grid: Grid, fullest: Floats) -> tuple[Floats, Fl
             np.histogram(grid.mesh.depth[zone.nodes], depths, weights=amounts)[0]
             for amounts in (
                 zone.weights(fullest, stand.radius.values.max()),
-                grid.volumes[zone.nodes],
+                grid.site.volumes[zone.nodes],
             )
         )
         held = volumes > 0
@@ -80,7 +80,7 @@ def _root_profile(stand: Stand, grid: Grid, fullest: Floats) -> tuple[Floats, Fl
 
 def _boundary(name: str, part: Boundary, grid: Grid) -> dict[str, Any]:
     if isinstance(part, Side) or not hasattr(part, "depth"):
-        return {"kind": part.tag, "nodes": np.unique(part.patch(name, grid).nodes)}
+        return {"kind": part.tag, "nodes": np.unique(part.patch(name, grid.site).nodes)}
     return {"kind": part.tag} | _place(getattr(part, "x", None), part.depth, grid)
 
 

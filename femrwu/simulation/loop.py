@@ -137,7 +137,7 @@ class Simulation:
 
     def stiffness(self, saturated: bool = False) -> "sparse.csr_array":
         """∫ K ∇φi · A ∇φj, with the present K or with Ks. Times head + z, it gives net outflows."""
-        edges, ks = self._grid.elements.edges, self._grid.of_parcels("ks")
+        edges, ks = self._grid.site.edges, self._grid.of_parcels("ks")
         if saturated:
             return edges.stiffness(ks[np.append(edges.records["parcel_a"], edges.skews["parcel"])])
         return edges.stiffness(np.asarray(self._domain.conductivities))
@@ -146,7 +146,7 @@ class Simulation:
         """The lumped mass matrix: each node's volume."""
         from scipy import sparse
 
-        return sparse.diags_array(self._grid.volumes, format="csr")
+        return sparse.diags_array(self._grid.site.volumes, format="csr")
 
     def step(self) -> None:
         """Take one time step, of the solver's own choosing."""

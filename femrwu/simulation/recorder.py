@@ -48,11 +48,12 @@ class Recorder:
 
         ledger = np.asarray(boundaries.conditions.ledger)
         self._conditions, self._ledger_shape = boundaries.conditions, ledger.shape
-        self._scalars = np.zeros(3)
+        scalars: Any = np.zeros(3).data
+        self._scalars = scalars
         arrays = {
-            "time": self._scalars[:1],
-            "infiltration": self._scalars[1:2],
-            "exfiltration": self._scalars[2:],
+            "time": scalars[:1],
+            "infiltration": scalars[1:2],
+            "exfiltration": scalars[2:],
             "ledger": ledger.ravel(),
             "transpired": uptake.sinks.ledger,
             "head": domain.head,
@@ -113,7 +114,12 @@ class Recorder:
         return Result(summary, times, balance, observations, fields)
 
     def _copy_state(self, time: float, row: Any) -> None:
-        self._scalars[:] = time, self._conditions.infiltration, self._conditions.exfiltration
+        scalars: Any = self._scalars
+        scalars[0], scalars[1], scalars[2] = (
+            time,
+            self._conditions.infiltration,
+            self._conditions.exfiltration,
+        )
         for place, view in zip(self._places.values(), self._views, strict=True):
             row[place] = view
 

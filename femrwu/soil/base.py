@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,8 +19,7 @@ _SEARCHES = np.geomspace(1e-12, 1e8, 101), np.linspace(0.7, 1.4, 41), np.linspac
 _WETTEST, _OVEN_DRY = "1e-12 m", "100 km"  # suctions
 
 
-@dataclass(frozen=True)
-class Unknown:
+class Unknown(NamedTuple):
     """The variable u in which Newton's method works, chosen so that K has a finite slope in it.
 
     With s = alpha · (entry − h): u = −s when saturated, −s^p up to s = 1, −(1 + p ln s) beyond.
@@ -33,13 +31,31 @@ class Unknown:
 
     def head(self, u: Floats) -> Floats:
         """For u <= 0."""
-        logs = np.log(np.clip(-u, 1e-300, 1)) + np.maximum(-u - 1, 0)
+        logs = np.log(-u, out=-1 - u, where=(u > -1) & (u < 0))
         return self.entry - np.exp(logs / self.p) * (u < 0) / self.alpha
 
     def of(self, head: ArrayLike) -> Floats:
         """For heads below the entry head."""
         s = self.alpha * (self.entry - np.asarray(head, float))
         return np.where(s < 1, -(s**self.p), -1 - self.p * np.log(np.maximum(s, 1)))
+
+
+class Placement(NamedTuple):
+    """The keys of a soil that say where it lies, and how it is bedded."""
+
+    depth: tuple[float, float] | None
+    x: tuple[float, float] | None
+    base: Line | None
+    region: str | None
+    nodes: tuple[int, ...] | None
+    anisotropy: float
+    angle: float
+
+    def tensor(self) -> tuple[float, float, float]:
+        """The xx, zz and xz parts of the anisotropy."""
+        cos, sin = np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))
+        extra = self.anisotropy - 1
+        return 1 + extra * cos**2, 1 + extra * sin**2, extra * sin * cos
 
 
 class Soil(Section):
@@ -135,11 +151,9 @@ class Soil(Section):
     def conductivity(self, head: ArrayLike) -> Floats:
         return self.ks * self._unsaturated(self.relative_conductivity, head)
 
-    def tensor(self) -> tuple[float, float, float]:
-        """The xx, zz and xz parts of the anisotropy."""
-        cos, sin = np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))
-        extra = self.anisotropy - 1
-        return 1 + extra * cos**2, 1 + extra * sin**2, extra * sin * cos
+    def placement(self) -> Placement:
+        keys = vars(self)
+        return Placement._make([keys[key] for key in Placement._fields])
 
     def _unsaturated(self, curve: Callable[[Floats], Floats], head: ArrayLike) -> Floats:
         head = np.asarray(head, float)

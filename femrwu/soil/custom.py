@@ -12,7 +12,7 @@ from femrwu.soil.base import Soil
 from femrwu.tables import Table
 from femrwu.tools.arrays import Floats
 from femrwu.tools.cache import cached
-from femrwu.tools.stopwatch import importing
+from femrwu.tools.stopwatch import uncounted
 from femrwu.units import HEAD, NUMBER, RATE, Scale
 
 
@@ -64,7 +64,7 @@ class TabulatedSoil(Soil):
 
 class _Curve:
     def __init__(self, suctions: Floats, values: Floats) -> None:
-        with importing():
+        with uncounted():
             from scipy.interpolate import PchipInterpolator
 
         self._wet = suctions[:2], values[:2]

@@ -1,5 +1,6 @@
 """Which soil fills each cell."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from femrwu.errors import InputError, choices, located
 from femrwu.mesh import Mesh
 from femrwu.mesh.plan import Contact, Features
-from femrwu.soil.base import Soil
+from femrwu.soil.base import Placement, Soil
 from femrwu.tools.arrays import Bools, Floats, Ints
 from femrwu.units import Scale
 
@@ -15,12 +16,12 @@ from femrwu.units import Scale
 def soil_features(soils: Mapping[str, Soil]) -> Features:
     """Where a mesh needs nodes for no cell to straddle two soils."""
     contacts: list[Contact] = [soil.base for soil in soils.values() if soil.base is not None]
-    contacts += sorted({d for soil in soils.values() for d in soil.depth or () if np.isfinite(d)})
+    contacts += sorted({d for soil in soils.values() for d in soil.depth or () if math.isfinite(d)})
     ends = tuple(x for soil in soils.values() for x in soil.x or ())
     return Features(tuple(contacts), ends, upright_contacts=ends)
 
 
-def corner_soils(soils: Mapping[str, Soil], mesh: Mesh, scale: Scale) -> Ints:
+def corner_soils(soils: Mapping[str, Placement], mesh: Mesh, scale: Scale) -> Ints:
     """For each corner of each cell, its soil's place in `soils`.
 
     A soil that does not say where it lies takes the mesh's region of its own name, if there is
@@ -54,11 +55,13 @@ def corner_soils(soils: Mapping[str, Soil], mesh: Mesh, scale: Scale) -> Ints:
 def soil_regions(soils: Mapping[str, Soil], mesh: Mesh, scale: Scale) -> dict[str, Ints]:
     """The cells of each soil."""
     with located("soils"):
-        owner = corner_soils(soils, mesh, scale)[:, 0]
+        owner = corner_soils({k: soil.placement() for k, soil in soils.items()}, mesh, scale)[:, 0]
     return {name: np.flatnonzero(owner == index) for index, name in enumerate(soils)}
 
 
-def _limits(name: str, soil: Soil, mesh: Mesh, scale: Scale, x: Floats, z: Floats) -> list[Bools]:
+def _limits(
+    name: str, soil: Placement, mesh: Mesh, scale: Scale, x: Floats, z: Floats
+) -> list[Bools]:
     """For each limit that the soil has, the corners of cells that lie within it."""
     limits = []
     if soil.depth is not None:

@@ -6,7 +6,7 @@ from femrwu.errors import InputError
 from femrwu.schema import Number, PerLength, PressureHead
 from femrwu.soil.base import Soil, Unknown
 from femrwu.tools.arrays import Floats
-from femrwu.tools.stopwatch import importing
+from femrwu.tools.stopwatch import uncounted
 
 
 class BrooksCorey(Soil):
@@ -65,7 +65,7 @@ class Kosugi(Soil):
         return Unknown(np.exp(self.sigma**2) / -self.median_head)
 
     def _log_tail(self, suction: Floats, shift: float) -> Floats:
-        with importing():
+        with uncounted():
             from scipy.special import log_ndtr
 
         return log_ndtr(-np.log(suction / -self.median_head) / self.sigma - shift)

@@ -82,11 +82,13 @@ def _first_knots(soil: Soil, unknown: Unknown) -> Floats:
 
 
 def _curves(soil: Soil, unknown: Unknown, u: Floats) -> Floats:
+    values = np.empty((3, *u.shape))
     head = unknown.head(u)
     head[head > -1e-290] = 0  # a formula would underflow
     # The tail, below 1e-12, keeps the capacity from underflowing to nothing.
-    water = (soil.theta_s - soil.driest) * soil.effective_saturation(head) + 1e-12 / (1 - u)
-    return np.array([head, water, soil.conductivity(head)])
+    values[1] = (soil.theta_s - soil.driest) * soil.effective_saturation(head) + 1e-12 / (1 - u)
+    values[0], values[2] = head, soil.conductivity(head)
+    return values
 
 
 def _split(low: Floats, high: Floats, errors: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,6 @@ from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import Verticals
 from femrwu.solver.edges import Edges
 from femrwu.tools.arrays import Floats, Ints, distinct, sum_by
-from femrwu.tools.cache import cached, frozen
 from femrwu.units import Scale
 
 _STRIPS = 32
@@ -76,10 +75,6 @@ class Elements:
         )
         self.strip_areas = sum_by(self.strips, self.volumes / np.maximum(thickness, mesh.tolerance))
         self.fitting_tolerance = _fitting_tolerance(mesh, scale)
-        frozen([*vars(self).values(), self.edges.records, self.edges.skews])
-
-
-shared_elements = cached(2)(Elements)  # the trials of a fit mostly have the same ones
 
 
 def cell_means(by_soil: Floats, corner_soils: Ints) -> Floats:

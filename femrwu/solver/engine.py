@@ -57,13 +57,13 @@ class Engine:
         plan: Floats,
     ) -> None:
         self.equations = equations
-        self.tolerance = tolerance = settings.tolerance or grid.elements.fitting_tolerance
-        factors = grid.pattern.factors() if settings.linear == "reuse" else None
+        self.tolerance = tolerance = settings.tolerance or grid.site.fitting_tolerance
+        factors = grid.site.pattern.factors() if settings.linear == "reuse" else None
         self.linear = LinearSolver(
             equations,
             factors,
-            grid.pattern.lines(),
-            PivotedLU(grid.pattern, np.asarray(domain.jacobian)),
+            grid.site.pattern.lines(),
+            PivotedLU(grid.site.pattern, np.asarray(domain.jacobian)),
         )
         self.newton = Newton(
             equations,
@@ -72,7 +72,7 @@ class Engine:
             settings.max_iterations,
         )
         longest = settings.max_step or np.inf
-        elements = grid.elements
+        elements = grid.site
         step_error = StepError(
             domain,
             elements.strips,

@@ -11,7 +11,7 @@ from femrwu._core.fill import panel_pattern
 from femrwu._core.lines import Lines
 from femrwu._core.panels import PanelFactors
 from femrwu.tools.arrays import Floats, Ints, distinct
-from femrwu.tools.stopwatch import importing
+from femrwu.tools.stopwatch import uncounted
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -92,7 +92,7 @@ class Pattern:
 
     def _minimum_degree_order(self) -> Ints:
         """SuperLU's. SciPy gives it only with factors, so those are kept empty."""
-        with importing():
+        with uncounted():
             from scipy.sparse.linalg import spilu
 
         lu = spilu(
@@ -118,7 +118,7 @@ class PivotedLU:
         self._lu: Any = None
 
     def factorise(self) -> bool:
-        with importing():
+        with uncounted():
             from scipy.sparse.linalg import splu
 
         try:

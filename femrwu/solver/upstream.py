@@ -22,9 +22,8 @@ class Caps:
     log_drops: Floats
     conductivity: Floats
 
-    def at(self, drop: Floats) -> Floats:
-        heights = np.log(np.maximum(np.abs(drop), 1e-300))
-        return np.interp(heights, self.log_drops, self.conductivity, left=np.inf, right=0)
+    def at(self, log_heights: Floats) -> Floats:
+        return np.interp(log_heights, self.log_drops, self.conductivity, left=np.inf, right=0)
 
 
 @cached(64)

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femrwu.tools.arrays import Floats, distinct
+from femrwu.tools.cache import frozen
 
 
 @dataclass(frozen=True, eq=False)
 class Steps:
     """`values[k]` holds from `starts[k]` until the next start; the first start is 0.
 
-    A value is a number, or a row of them. Steps are shared between runs: never write to their arrays.
+    A value is a number, or a row of them.
     """
 
     starts: Floats
@@ -47,12 +48,18 @@ class Steps:
         return cls(starts, np.asarray(function(*rows), float))
 
     def __add__(self, other: "Steps") -> "Steps":
+        if ZERO in (self, other):
+            return other if self is ZERO else self
         return self.combine(np.add, self, other)
 
     def __sub__(self, other: "Steps") -> "Steps":
+        if other is ZERO or other is self:
+            return self if other is ZERO else ZERO
         return self.combine(np.subtract, self, other)
 
     def __mul__(self, other: "Steps") -> "Steps":
+        if ONE in (self, other) or ZERO in (self, other):
+            return other if self is ONE or other is ZERO else self
         return self.combine(np.multiply, self, other)
 
     def at(self, times: Floats) -> Floats:
@@ -66,6 +73,10 @@ class Steps:
         index, before = starts.searchsorted(times, "right") - 1, np.zeros(len(starts))
         (values[:-1] * (starts[1:] - starts[:-1])).cumsum(out=before[1:])
         return before[index] + values[index] * (times - starts[index])
+
+
+ZERO, ONE = frozen((Steps.constant(0), Steps.constant(1)))
+"""Arithmetic with these costs nothing."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from femrwu.errors import noting_warnings, warn
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _T = TypeVar("_T")
 _PLAIN = frozenset((type(None), bool, int, float, str, bytes))
+_SHORT = 10_000  # bytes, which are quicker to keep than to hash
 
 
 class _NoDigestError(Exception):
@@ -66,7 +67,7 @@ def frozen(value: _T) -> _T:
     """With its arrays, and those in its tuples and dataclasses, made read-only."""
     if isinstance(value, np.ndarray):
         value.flags.writeable = False
-    elif isinstance(value, tuple | list):
+    elif isinstance(value, (tuple, list)):
         for item in value:
             frozen(item)
     elif is_dataclass(value):
@@ -77,13 +78,18 @@ def frozen(value: _T) -> _T:
 def _contents(value: Any) -> Any:
     if type(value) in _PLAIN:
         return value
-    if isinstance(value, tuple | list):
+    if isinstance(value, (tuple, list)):
         return tuple([item if type(item) in _PLAIN else _contents(item) for item in value])
     if (digest := getattr(value, "digest", None)) is not None:
         return digest
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":
-        return value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).digest()
-    if isinstance(value, Mapping):
+        data = value.tobytes()
+        return (
+            value.shape,
+            value.dtype.str,
+            data if len(data) < _SHORT else hashlib.sha256(data).digest(),
+        )
+    if isinstance(value, (dict, Mapping)):
         return "mapping", _contents(list(value.items()))
     if isinstance(value, np.generic):
         return _contents(value.item())

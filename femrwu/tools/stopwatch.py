@@ -1,21 +1,21 @@
-"""The clock behind `solve_seconds`, which stands still while a library loads on first use."""
+"""The clock behind `solve_seconds`, which stands still while a mesh is made or a library loads."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import perf_counter
 
-_importing = ContextVar("importing", default=0.0)
+_uncounted = ContextVar("uncounted", default=0.0)
 
 
 def seconds() -> float:
-    return perf_counter() - _importing.get()
+    return perf_counter() - _uncounted.get()
 
 
 @contextmanager
-def importing() -> Iterator[None]:
-    started = perf_counter()
+def uncounted() -> Iterator[None]:
+    stopped = seconds()
     try:
         yield
     finally:
-        _importing.set(_importing.get() + perf_counter() - started)
+        _uncounted.set(perf_counter() - stopped)

@@ -5,7 +5,7 @@ import unicodedata
 from functools import cache
 from typing import Any, NamedTuple
 
-from femrwu.tools.stopwatch import importing
+from femrwu.tools.stopwatch import uncounted
 
 
 class Symbol(NamedTuple):
@@ -141,7 +141,7 @@ def _from_pint(name: str) -> Symbol | None:
 
 @cache
 def _registry() -> Any:
-    with importing():
+    with uncounted():
         import pint
 
         return pint.UnitRegistry()

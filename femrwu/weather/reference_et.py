@@ -10,7 +10,7 @@ from femrwu.errors import InputError, located, warn
 from femrwu.schema import Length, Number, Part, Section
 from femrwu.tables import Series, Source, Steps
 from femrwu.tools.arrays import Floats
-from femrwu.tools.stopwatch import importing
+from femrwu.tools.stopwatch import uncounted
 from femrwu.units import Dimension, Quantity
 from femrwu.units.dimensions import HUMIDITY, RADIATION, SPEED, TEMPERATURE
 from femrwu.weather.daily import daily_means
@@ -88,7 +88,7 @@ class ReferenceET(Section):
         if not clock.is_dated:
             raise InputError("is computed by calendar day, so time.start must be a date.")
         try:
-            with importing():
+            with uncounted():
                 import pyet
         except ImportError:
             raise InputError("needs pyet. Install it with: pip install pyet") from None

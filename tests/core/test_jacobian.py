@@ -66,6 +66,6 @@ def test_jacobian_is_exact(mesh, critical_index, mean):
     scale = np.abs(exact).max(axis=1, keepdims=True)
     assert np.abs((exact - differences) / scale).max() < 1e-6
     is_sparse = np.allclose(
-        exact, simulation._grid.pattern.matrix(domain.jacobian).toarray(), rtol=1e-12, atol=0
+        exact, simulation._grid.site.pattern.matrix(domain.jacobian).toarray(), rtol=1e-12, atol=0
     )
     assert is_sparse == (critical_index == 1)

@@ -100,7 +100,7 @@ def assert_continuous(function, low, high, count=100):
 )
 def test_the_upstream_share_of_conductivity_is_continuous(soil, low, high):
     drops = np.array([0.01, 0.1, 1])
-    assert_continuous(lambda x: np.minimum(upstream_caps(soil(x)).at(drops), 1), low, high)
+    assert_continuous(lambda x: np.minimum(upstream_caps(soil(x)).at(np.log(drops)), 1), low, high)
 
 
 def test_flow_from_a_stream_is_continuous_in_its_stage():

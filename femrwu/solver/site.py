@@ -1,0 +1,78 @@
+"""Where the soils lie on the mesh: all of a run's geometry, which their curves do not change."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from femrwu._core.records import NODE, PARCEL
+from femrwu.errors import InputError, located
+from femrwu.mesh import Field, Mesh
+from femrwu.schema import Part, Section
+from femrwu.soil.base import Placement
+from femrwu.soil.layout import corner_soils
+from femrwu.solver.elements import Elements
+from femrwu.tools.arrays import Floats
+from femrwu.tools.cache import cached, digest_of, frozen
+from femrwu.units import NUMBER, Scale
+
+
+class Scaling(Section):
+    """Factors by node on the soils' curves, for heterogeneous fields (Vogel et al., 1991):
+
+    h = head · h*,  K = conductivity · K*(h*),  θ − θr = theta · (θ*(h*) − θr)
+    """
+
+    head: Part[Field] | None = None
+    conductivity: Part[Field] | None = None
+    theta: Part[Field] | None = None
+
+    def factors(self, key: str, mesh: Mesh, scale: Scale) -> Floats:
+        if (field := getattr(self, key)) is None:
+            return np.ones(mesh.size)
+        with located("scaling", key):
+            factors = field.at_nodes(mesh, scale, NUMBER)
+            if factors.min() <= 0:
+                raise InputError(f"falls to {factors.min():g}, but must be above 0 everywhere.")
+        return factors
+
+
+class Site(Elements):
+    """Boundaries and sensors are placed on this, so the trials of a fit can share their places.
+
+    `parcels` and `nodes` are the core's records, as far as they are known here.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        scale: Scale,
+        placements: Mapping[str, Placement],
+        order: tuple[int, ...],
+        scaling: Scaling,
+    ) -> None:
+        self.mesh, self.digest = mesh, digest_of(mesh, scale, placements, order, scaling)
+        with located("soils"):
+            self.corner_soils = corner_soils(placements, mesh, scale)
+        self.tensors = np.array([placement.tensor() for placement in placements.values()])
+        self.head_scale, self.conductivity_scale, self.theta_scale = (
+            scaling.factors(key, mesh, scale) for key in ("head", "conductivity", "theta")
+        )
+        super().__init__(
+            mesh, scale, self.corner_soils, np.array(order), self.tensors, self.conductivity_scale
+        )
+        self.pattern, edges = self.edges.pattern, self.edges.records
+        self.parcels, self.nodes = (
+            np.zeros(len(self.parcel_nodes), PARCEL),
+            np.zeros(mesh.size, NODE),
+        )
+        self.parcels["node"], self.nodes["volume"] = self.parcel_nodes, self.volumes
+        self.parcels["head_scale"] = self.head_scale[self.parcel_nodes]
+        self.parcels["volume"] = self.parcel_volumes * self.theta_scale[self.parcel_nodes]
+        # A level edge is level whatever the rounding of its ends, which a sharp K would feel.
+        heights = np.maximum(np.abs(edges["drop"]) - mesh.tolerance, 1e-300)
+        self.log_heights = [np.log(heights / self.head_scale[edges[f"node_{end}"]]) for end in "ab"]
+        """Of each edge, as the soil at each of its ends feels it."""
+        frozen([*vars(self).values(), edges, self.edges.skews])
+
+
+site_of = cached(2)(Site)
