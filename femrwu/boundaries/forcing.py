@@ -1,6 +1,6 @@
 """A boundary's value, which may vary in time and along the boundary."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -38,6 +38,10 @@ class Along(Section):
             and (len(places) != len(self.values) or not places or (np.diff(places) <= 0).any())
         ):
             raise InputError("needs rising places, and one of its `values` for each.")
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.x is None and self.z is None:
+            yield "there are no places `x` or `z`", "values"
 
     def on(self, patch: Patch, clock: Clock, dimension: Dimension) -> Steps:
         if self.by_node is not None:

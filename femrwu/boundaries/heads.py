@@ -1,5 +1,7 @@
 """Sides on which the head is held or limited."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from femrwu.boundaries.base import LINEAR, Setting, Side
@@ -14,7 +16,12 @@ from femrwu.tools.arrays import Bools, Floats
 from femrwu.units import HEAD, LENGTH, Scale
 
 
-class Head(Side):
+class _OnNodes(Side):
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        yield "this kind acts on nodes, whatever their width", "widths"
+
+
+class Head(_OnNodes):
     """Holds the pressure head at `value`: always, or `during` given periods and closed between."""
 
     tag = "head"
@@ -56,7 +63,7 @@ class TotalHead(Head):
         return patch.z
 
 
-class _Exit(Side):
+class _Exit(_OnNodes):
     """Groundwater leaves below a line that moves, where flow crowds."""
 
     def features(self, scale: Scale) -> Features:

@@ -1,5 +1,7 @@
 """`[irrigation.NAME]` sections. Water is applied to the soil, below any canopy."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from femrwu.boundaries.base import Setting, Side
@@ -74,6 +76,10 @@ class ScheduledIrrigation(Irrigation):
             len(self.amounts) != len(self.times or ()) or min(self.amounts, default=0) < 0
         ):
             raise InputError("needs one amount, of 0 or more, for each of the times.", "amounts")
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.rate is not None:
+            yield "the rate says how long the water runs", "duration"
 
     def schedule(self, clock: Clock) -> Steps:
         if self.rate is not None:

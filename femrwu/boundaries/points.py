@@ -1,5 +1,7 @@
 """Boundaries at a point: sources, drip emitters and drains."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from femrwu.boundaries.base import Boundary, Setting
@@ -63,6 +65,11 @@ class Drip(Source):
     is_surface = True
 
     depth: Length = 0.0
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        yield "an emitter takes no water out", "min_head"
+        if self.depth <= 0:
+            yield "the emitter is on the surface, where its water spreads", "max_head"
 
     def element_size(self, scale: Scale) -> float:
         return scale.of("1 cm")

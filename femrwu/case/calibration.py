@@ -1,6 +1,6 @@
 """The `[calibrate]` section: what was measured, what to fit to it, and how."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -85,7 +85,14 @@ class Readings(NamedTuple):
     factor: float
 
 
-class Measured(Source):
+class _Moments(Source):
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        yield from super().idle_keys()
+        yield "each measurement belongs to one moment", "stamp", "interval"
+        yield "measurements are never filled in or changed", "gaps", "negative"
+
+
+class Measured(_Moments):
     """How to read the measurements of one observation, or of one total of the water balance.
 
     `sigma` is their standard error, in their own `unit`. A squared residual counts `weight` / sigma²
@@ -133,7 +140,7 @@ class SpinUp(Section):
         require_runs(self.cycles, "cycles")
 
 
-class Calibration(Source):
+class Calibration(_Moments):
     """Measurements outside `period`, and those of the sensors in `validation`, only test the fit."""
 
     data: Data | None = None
@@ -166,3 +173,18 @@ class Calibration(Source):
             raise InputError(f"is {self.population}, but must be 5 or more.", "population")
         if self.period is not None and len(self.period) != 2:
             raise InputError("must be two times: [from, to].", "period")
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        yield from super().idle_keys()
+        if self.data is None:
+            yield "there is no calibrate.data to read", *Source.model_fields
+        if self.data is None and not self.series:
+            yield "there are no measurements", "period", "validation", "max_outputs"
+        reason = f'the method "{self.method}" does not use it'
+        is_evolved = self.method in ("genetic", "differential-evolution")
+        if is_evolved or self.method == "direct":
+            yield reason, "starts"
+        if not is_evolved:
+            yield reason, "population", "generations"
+        if self.method != "genetic":
+            yield reason, "most_sensitive"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from femrwu.boundaries import Atmosphere, Boundary, Irrigation, TriggeredIrrigation
 from femrwu.case.calibration import Calibration
+from femrwu.case.idle import in_boundaries, in_column, in_soils, in_weather, is_column
 from femrwu.case.initial import Initial
 from femrwu.case.meshing import Meshing, meshed
 from femrwu.clock import Clock, Time, Units, clock_of
@@ -146,11 +147,11 @@ class Case(Section):
             )
 
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
-        if not self._has_atmosphere():
-            reason = 'no boundary has kind = "atmosphere", so no rain falls and no soil evaporates'
-            yield reason, "weather.rain", "weather.evaporation"
-        if not self.vegetation:
-            yield "there is no vegetation", "weather.transpiration"
+        yield from in_weather(self.weather, self.vegetation, self._has_atmosphere())
+        yield from in_soils(self.soils, self.mesh)
+        yield from in_boundaries(self.boundaries, self.mesh)
+        if is_column(self.mesh):
+            yield from in_column(self.vegetation, self.boundaries, self.irrigation, self.observe)
 
     def _has_atmosphere(self) -> bool:
         return any(isinstance(boundary, Atmosphere) for boundary in self.boundaries.values())

@@ -1,5 +1,7 @@
 """Meshes under a level surface: columns and rectangles."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from femrwu.errors import InputError
@@ -52,6 +54,12 @@ class Column(_Level):
             raise InputError("must begin with 0 and rise from there.", "depths")
         if self.depths is not None:
             require_halvings(self.fineness)
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.depths is not None:
+            yield "the nodes are listed in `depths`", "surface_size", "size", "growth", "refine"
+        elif all(spot.depth is None for spot in self.refine):
+            yield "a column can only be refined at a depth", "refine"
 
     def _build(self, scale: Scale, features: Features) -> Mesh:
         if self.depth:

@@ -59,6 +59,8 @@ class Field(Reading):
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
         if self.file is None:
             yield "there is no file", *Reading.model_fields, "columns"
+        else:
+            yield from super().idle_keys()
         if self.values is None:
             yield "there are no values", "depth"
         if self.values is None and (self.file is None or self.is_by_node):

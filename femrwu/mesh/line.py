@@ -94,6 +94,8 @@ class Line(Points):
                 "the line is level",
                 *(key for key in self.given() if key not in ("value", "unit")),
             )
+        else:
+            yield from super().idle_keys()
 
     @cached(16)
     def points(self, scale: Scale) -> tuple[Floats, Floats]:

@@ -1,8 +1,10 @@
 """The `[mesh]` section of a surveyed transect."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from femrwu.errors import InputError, located, warn
+from femrwu.errors import InputError, located
 from femrwu.mesh.grading import Grading, Spot
 from femrwu.mesh.line import Line
 from femrwu.mesh.mesh import Mesh
@@ -36,10 +38,14 @@ class Transect(Graded):
         self.require_one("base", "thickness")
         self.require_positive("thickness", "spacing")
         for key in ("water_table_depths", "root_depths"):
-            if (depths := getattr(self, key)) and not self.layered:
-                warn(f"mesh.{key} is not used, since the mesh is not layered.")
-            if min(depths or [0]) < 0:
+            if min(getattr(self, key) or [0]) < 0:
                 raise InputError("holds a negative depth, but depths are positive downward.", key)
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if not self.layered:
+            yield "the mesh is not layered", "spacing", "water_table_depths", "root_depths"
+            if all(spot.x is None for spot in self.refine):
+                yield "a mesh that is not layered can only be refined at an `x`", "refine"
 
     def _build(self, scale: Scale, features: Features) -> Mesh:
         profile = self._profile(scale, features)

@@ -1,6 +1,6 @@
 """Root shapes: how unstressed uptake is spread. d is depth, and L the rooting depth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,16 @@ from femrwu.plants.timing import Course, RootingDepth
 from femrwu.schema import Duration, Length, Number, Part, Rate, Section, current_scale
 from femrwu.tables import Series
 from femrwu.tools.arrays import Floats
+
+LATERAL_KEYS = ("radius", "centre", "r_star", "p_r", "lateral_function")
+
+
+def idle_in_courses(section: Section) -> Iterator[tuple[str, ...]]:
+    """The rows of a plant's series are moments, not intervals."""
+    for key, part in section.parts():
+        if isinstance(part, Series):
+            yield "this changes linearly between its times", f"{key}.stamp", f"{key}.interval"
+            yield "negative values are always refused here", f"{key}.negative"
 
 
 class Roots(Section):
@@ -31,6 +41,11 @@ class Roots(Section):
     def check(self) -> None:
         if isinstance(self.depth, Series) and (self.depth.value or 0) < 0:
             raise InputError("is negative, but depths are positive downward.", "depth")
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.radius is None:
+            yield "the roots have no radius", *LATERAL_KEYS
+        yield from idle_in_courses(self)
 
     def density(self, depth: Floats, rooting_depth: Floats) -> Floats:
         """At depths from 0 to the rooting depth, which is positive; on any scale."""

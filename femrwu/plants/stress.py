@@ -1,6 +1,6 @@
 """How uptake falls when the soil is too dry or too wet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -95,6 +95,10 @@ class Feddes(Stress):
                 )
         if current_scale() and not 0 <= self.tp_low < self.tp_high:
             raise InputError(f"is {self.tp_low:g}, but must lie from 0 to below tp_high.", "tp_low")
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.h3 is not None:
+            yield "h3 holds at any demand, unlike h3_high and h3_low", "tp_high", "tp_low"
 
     def polyline(self, demand: Floats, scale: Scale) -> tuple[Floats, Floats]:
         ends = [self.h3] * 2 if self.h3 is not None else [self.h3_low, self.h3_high]

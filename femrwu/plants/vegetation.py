@@ -1,9 +1,10 @@
 """A `[vegetation.NAME]` section: one zone of plants."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from femrwu.errors import InputError
-from femrwu.plants.roots import Roots
+from femrwu.plants.roots import Roots, idle_in_courses
 from femrwu.plants.stress import Feddes, Stress
 from femrwu.plants.timing import Course, Season
 from femrwu.schema import Length, Number, Part, Section, Span
@@ -63,6 +64,11 @@ class Vegetation(Section):
                 'is "local", but roots with a radius or by_node are one plant. Use "whole".',
                 "pooling",
             )
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.leaf_area_index is None:
+            yield "there is no leaf_area_index", "extinction"
+        yield from idle_in_courses(self)
 
     @property
     def is_whole(self) -> bool:

@@ -1,6 +1,7 @@
 """The keys that say how to read a table, which every section with a `file` shares."""
 
 import codecs
+from collections.abc import Iterator
 from numbers import Real
 from typing import Annotated, Any, Literal
 
@@ -82,6 +83,12 @@ class Reading(Section):
     where: Part[Match] | None = None
     without: Part[Match] | None = None
     between: Part[Match] | None = None
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if self.widths:
+            yield "the columns are cut by their `widths`", "separator"
+        if self.between is None and not hasattr(self, "time_column"):
+            yield "only `between` reads dates here", "date_format"
 
     def table(self) -> Table:
         """The `file` as these keys describe it."""

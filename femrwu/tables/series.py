@@ -69,6 +69,7 @@ class Series(Source):
             yield "the values are listed", *sorted(keys)
         else:
             yield "the values come from a table", "times"
+            yield from super().idle_keys()
 
     @property
     def is_tabled(self) -> bool:
@@ -79,17 +80,22 @@ class Series(Source):
         return bool(self.unit or is_stated)
 
     def reading_from(self, source: Source) -> Self:
-        """With the keys of `source` for those that are not given here.
+        """With the keys of `source` for those that are not given here."""
+        return self.model_copy(update=self._shared(source))
 
-        The keys that describe its file do not carry over to another.
-        """
+    def keys_used_of(self, source: Source) -> set[str]:
+        idle = {key for _, *keys in self.reading_from(source).idle_keys() for key in keys}
+        return self._shared(source).keys() - idle
+
+    def _shared(self, source: Source) -> dict[str, Any]:
+        """The keys that describe its file do not carry over to another."""
         keys: Container[str] = Source.model_fields
         if source.file is not None and not self.is_tabled:
             keys = ("stamp",)
         elif self.file is not None and source.file not in (None, self.file):
             keys = _FOR_EVERY_FILE
-        shared = {key: value for key, value in source.given().items() if key in keys}
-        return self.model_copy(update=shared | self.given())
+        own = self.model_fields_set
+        return {key: item for key, item in source.given().items() if key in keys and key not in own}
 
     @cached(32)
     def steps(

@@ -1,6 +1,7 @@
 """Reference evapotranspiration from daily weather, by pyet."""
 
 import inspect
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +22,12 @@ _METHODS = {
     "priestley-taylor": ("priestley_taylor", ("latitude", "tmin", "tmax", "radiation")),
     "makkink": ("makkink", ("radiation",)),
     "hargreaves": ("hargreaves", ("latitude", "tmin", "tmax")),
+}
+_HUMIDITY, _WIND = ("humidity", "humidity_min", "humidity_max"), ("wind", "wind_height")
+_UNUSED = {
+    "priestley-taylor": _WIND,
+    "makkink": ("latitude", *_HUMIDITY, *_WIND),
+    "hargreaves": ("elevation", "radiation", *_HUMIDITY, *_WIND),
 }
 
 
@@ -83,6 +90,12 @@ class ReferenceET(Section):
             raise InputError("needs both humidity_min and humidity_max, or else a mean humidity.")
         if abs(self.latitude or 0) > 90:
             raise InputError("must be in degrees, from -90 to 90.", "latitude")
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        yield f"{self.method} does not use it", *_UNUSED.get(self.method, ())
+        if self.method == "makkink" and self.tmean is not None:
+            yield "makkink needs only tmean", "tmin", "tmax"
+        yield "it serves only rates of water", *(f"{key}.negative" for key in INPUTS)
 
     def steps(self, source: Source, clock: Clock) -> Steps:
         if not clock.is_dated:

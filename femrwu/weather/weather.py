@@ -1,6 +1,6 @@
 """The `[weather]` section."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
@@ -61,6 +61,19 @@ class Weather(Source):
             raise InputError(
                 'names a file, but none of its columns. Add, say, rain = { column = "rain", unit = "mm" }.'
             )
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        taken = set()
+        for _, entry in self.parts():
+            if isinstance(entry, Series):
+                taken |= entry.keys_used_of(self)
+            for _, series in entry.parts():  # the inputs of a computed et0
+                assert isinstance(series, Series)
+                taken |= series.keys_used_of(self) - {"negative"}
+        unused = (key for key in Source.model_fields if key not in taken)
+        yield "no entry of [weather] reads a table with it", *unused
+        if self.et0 is None and self.evaporation is None and self.transpiration is None:
+            yield "there is no et0, evaporation or transpiration", "daily_cycle"
 
     @cached(8)
     def rates(self, clock: Clock) -> Rates:

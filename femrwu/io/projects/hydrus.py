@@ -34,6 +34,7 @@ def case_keys(folder: Path) -> Keys:
     vegetation, depths = vegetation_keys(selector, profile, atmosph), profile.depths
     forcings = _forcings(selector, atmosph, bool(vegetation))
     heads = _initial_heads(selector, profile)
+    demand = {"transpiration": 0.0} if vegetation else {}  # even if it is zero throughout
     places = {node: {"depth": float(depths[node])} for node in profile.observed}
     return {
         "title": selector.title,
@@ -42,7 +43,7 @@ def case_keys(folder: Path) -> Keys:
         "mesh": {"kind": "column", "depths": depths.tolist()},
         "soils": _soils(selector, profile),
         "scaling": scaling_keys(profile.scaling, depths),
-        "weather": forcings.weather("rain", "evaporation", "transpiration"),
+        "weather": demand | forcings.weather("rain", "evaporation", "transpiration"),
         "vegetation": vegetation,
         "boundaries": _top(selector, atmosph, forcings, heads[0])
         | _bottom(selector, forcings, heads[-1], depths[-1:]),

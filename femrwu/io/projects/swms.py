@@ -32,7 +32,9 @@ def case_keys(folder: Path) -> Keys:
         )
     codes = Codes(selector, grid, mesh, _vertical_factors(mesh, tensors, kinds))
     vegetation = _vegetation(selector, grid, mesh)
-    if not vegetation:
+    if vegetation:
+        codes.weather.setdefault("transpiration", 0.0)
+    else:
         codes.weather.pop("transpiration", None)
     start = atmosph.start if atmosph else 0.0
     end = float(atmosph.columns["tAtm"][-1]) if atmosph else selector.prints[-1]

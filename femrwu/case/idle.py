@@ -1,0 +1,91 @@
+"""Keys that have no effect because of another section. Each trial of a fit asks, so this is quick."""
+
+from collections.abc import Iterator, Mapping
+
+from femrwu.boundaries import Boundary, Drain, Drip, Irrigation
+from femrwu.mesh import Column, MeshFile, Rectangle
+from femrwu.mesh.plan import MeshPlan
+from femrwu.plants import Vegetation
+from femrwu.plants.roots import LATERAL_KEYS
+from femrwu.schema import Section
+from femrwu.soil import Soil
+from femrwu.tables import Series
+from femrwu.weather import Weather
+
+Idle = Iterator[tuple[str, ...]]
+Zones = Mapping[str, Vegetation]
+
+
+def is_column(plan: MeshPlan) -> bool:
+    return plan.path.mesh.is_column if type(plan) is MeshFile else type(plan) is Column
+
+
+def in_weather(weather: Weather, zones: Zones, has_atmosphere: bool) -> Idle:
+    if not has_atmosphere:
+        reason = 'no boundary has kind = "atmosphere", so no rain falls and no soil evaporates'
+        yield reason, "weather.evaporation"
+        if not any(zone.interception or zone.ritchie for zone in zones.values()):
+            yield reason, "weather.rain"
+        if not zones:
+            yield f"{reason}, and there is no vegetation", "weather.et0"
+    if not zones:
+        yield "there is no vegetation", "weather.transpiration"
+    if not weather.model_fields_set:  # as in a spin-up without forcing
+        return
+    if weather.rain is None:
+        yield "there is no weather.rain", *_paths("vegetation", zones, "interception")
+    if weather.et0 is None:
+        dry = {name: zone for name, zone in zones.items() if not zone.interception}
+        canopy = _paths("vegetation", dry, "leaf_area_index", "extinction", "cover")
+        canopy += _paths("vegetation", zones, "ritchie")
+        yield "there is no weather.et0 to divide between the plants and the soil", *canopy
+    if weather.et0 is None and weather.transpiration is None:
+        keys = "crop_coefficient", "stress", "critical_stress_index", "pooling"
+        yield "[weather] has no et0 and no transpiration", *_paths("vegetation", zones, *keys)
+
+
+def in_soils(soils: Mapping[str, Soil], plan: MeshPlan) -> Idle:
+    bottom = plan.depth if isinstance(plan, Column | Rectangle) else None
+    for name, soil in soils.items():
+        if soil.angle and soil.anisotropy == 1:
+            yield "the soil has no anisotropy", f"soils.{name}.angle"
+        if soil.anisotropy != 1 and not soil.angle and is_column(plan):
+            yield "water in a column flows only across the bedding", f"soils.{name}.anisotropy"
+        if bottom and soil.depth and soil.depth[0] >= bottom and not (soil.x or soil.base):
+            yield "its depths lie below the mesh", f"soils.{name}"
+
+
+def in_boundaries(boundaries: Mapping[str, Boundary], plan: MeshPlan) -> Idle:
+    for name, boundary in boundaries.items():
+        for key, part in boundary.parts():
+            if type(part) is Series and part.negative == "zero" and not isinstance(boundary, Drip):
+                yield "these values may be negative", f"boundaries.{name}.{key}.negative"
+        # Otherwise the radius still sets the size of the elements around the pipe.
+        has_nodes = type(plan) is MeshFile or (type(plan) is Column and plan.depths)
+        if has_nodes and isinstance(boundary, Drain) and boundary.resistance:
+            yield "the resistance takes its place", f"boundaries.{name}.radius"
+
+
+def in_column(
+    zones: Zones,
+    boundaries: Mapping[str, Boundary],
+    irrigation: Mapping[str, Irrigation],
+    observe: Mapping[str, Section],
+) -> Idle:
+    reason, roots = "a column has no width", {f"{n}.roots": z.roots for n, z in zones.items()}
+    yield reason, *_paths("observe", observe, "x"), *_paths("boundaries", boundaries, "x")
+    yield reason, *_paths("vegetation", zones, "pooling")
+    yield reason, *_paths("vegetation", roots, *LATERAL_KEYS)
+    # Irrigation restarts Ritchie's stages only if its distances hold the column's, which is 0.
+    if not any(zone.ritchie for zone in zones.values()):
+        yield (
+            reason,
+            *_paths("vegetation", zones, "x"),
+            *_paths("irrigation", irrigation, "x", "zone"),
+        )
+
+
+def _paths(section: str, parts: Mapping[str, Section], *keys: str) -> list[str]:
+    """Of those `keys` that each part gives."""
+    given = ((name, part.model_fields_set) for name, part in parts.items())
+    return [f"{section}.{name}.{key}" for name, own in given for key in keys if key in own]
