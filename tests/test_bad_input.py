@@ -80,7 +80,7 @@ def test_the_case_itself_is_good(cli, folder):
         ("soils.sand.theta_s=43", r"soils\.sand\.theta_s is 43.*per cent"),
         ("vegetation.grass.stress.h2=-900", r"vegetation\.grass\.stress.*h2"),
         ("vegetation.grass.stress.h4=8000", r"vegetation\.grass\.stress.*(sign|negative)"),
-        ("weather.rain=-2", r"weather\.rain is -2.*sign"),
+        ("weather={rain=-2, et0=0.3}", r"weather\.rain is -2.*sign"),
         ("soils.sand.alpah=1", r'soils\.sand\.alpah is not a known key.*mean "alpha"'),
         ("wether.rain=1", r'wether is not a known key.*mean "weather"'),
         ("mesh.kind=colum", r'mesh\.kind.*mean "column"'),

@@ -865,6 +865,8 @@ def test_the_key_is_refused(without_and_with, check):
 def test_a_fit_with_a_spin_up_and_a_study_of_accuracy_call_no_key_idle():
     zone = PLANTS | {"leaf_area_index": 2, "ritchie": {}, "interception": 0.001} | DEMAND
     changes = FITTED | {ZONE: zone, CAN: {"rate": 0.001}, "calibrate.spin_up": {"forcing": False}}
+    changes |= {"soils.loam.anisotropy": 2, "soils.loam.angle": 30}
+    changes["calibrate.parameters"] = {"soils.loam.anisotropy": [1, 3]}
     model = femrwu.Model(**CASE).replace(changes)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)

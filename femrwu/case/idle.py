@@ -1,4 +1,7 @@
-"""Keys that have no effect because of another section. Each trial of a fit asks, so this is quick."""
+"""Keys that have no effect because of another section. Each trial of a fit asks, so this is quick.
+
+Where it can, it asks whether a number is given and not what it is, since a fit may move that to 0 or 1.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -24,7 +27,7 @@ def in_weather(weather: Weather, zones: Zones, has_atmosphere: bool) -> Idle:
     if not has_atmosphere:
         reason = 'no boundary has kind = "atmosphere", so no rain falls and no soil evaporates'
         yield reason, "weather.evaporation"
-        if not any(zone.interception or zone.ritchie for zone in zones.values()):
+        if not _paths("vegetation", zones, "interception", "ritchie"):
             yield reason, "weather.rain"
         if not zones:
             yield f"{reason}, and there is no vegetation", "weather.et0"
@@ -35,7 +38,7 @@ def in_weather(weather: Weather, zones: Zones, has_atmosphere: bool) -> Idle:
     if weather.rain is None:
         yield "there is no weather.rain", *_paths("vegetation", zones, "interception")
     if weather.et0 is None:
-        dry = {name: zone for name, zone in zones.items() if not zone.interception}
+        dry = {n: z for n, z in zones.items() if "interception" not in z.model_fields_set}
         canopy = _paths("vegetation", dry, "leaf_area_index", "extinction", "cover")
         canopy += _paths("vegetation", zones, "ritchie")
         yield "there is no weather.et0 to divide between the plants and the soil", *canopy
@@ -47,9 +50,10 @@ def in_weather(weather: Weather, zones: Zones, has_atmosphere: bool) -> Idle:
 def in_soils(soils: Mapping[str, Soil], plan: MeshPlan) -> Idle:
     bottom = plan.depth if isinstance(plan, Column | Rectangle) else None
     for name, soil in soils.items():
-        if soil.angle and soil.anisotropy == 1:
+        given = soil.model_fields_set
+        if "angle" in given and "anisotropy" not in given:
             yield "the soil has no anisotropy", f"soils.{name}.angle"
-        if soil.anisotropy != 1 and not soil.angle and is_column(plan):
+        if "anisotropy" in given and "angle" not in given and is_column(plan):
             yield "water in a column flows only across the bedding", f"soils.{name}.anisotropy"
         if bottom and soil.depth and soil.depth[0] >= bottom and not (soil.x or soil.base):
             yield "its depths lie below the mesh", f"soils.{name}"

@@ -87,7 +87,7 @@ class Reading(Section):
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
         if self.widths:
             yield "the columns are cut by their `widths`", "separator"
-        if self.between is None and not hasattr(self, "time_column"):
+        if self.date_format and self.between is None and not hasattr(self, "time_column"):
             yield "only `between` reads dates here", "date_format"
 
     def table(self) -> Table:

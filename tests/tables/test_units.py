@@ -186,6 +186,7 @@ def test_flows(text, cubic_metres):
 def test_a_pressure_is_a_head_but_no_depth():
     stress = {"h3": "-100 kPa", "h4": "-1.5 MPa"}
     model = column(initial={"head": "-10 kPa"}, vegetation={"grass": GRASS | {"stress": stress}})
+    model = model.replace({"weather.et0": 0.3})
     assert femrwu.Simulation(model).head == pytest.approx(-1000 * KPA)
     assert model.vegetation["grass"].stress.h4 == pytest.approx(-150_000 * KPA)
     for path in ("mesh.depth", "vegetation.grass.roots.depth", "weather.rain"):
