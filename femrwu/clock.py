@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from femrwu.errors import InputError, choices, located
+from femrwu.errors import InputError, choices, located, warn
 from femrwu.schema import Duration, Moment, Section
 from femrwu.tools.arrays import Floats, distinct
 from femrwu.tools.cache import cached, digest_of, frozen
@@ -138,17 +138,24 @@ class Clock:
     def output_times(self) -> Floats:
         with located("time", "output_every"):
             require_within("outputs", self.duration / self._output_interval, "Check its unit.")
-        return self._output_times
+        outputs, strays = self._outputs
+        if strays:
+            warn(
+                f"time.output_at holds {self.show(strays[0])}, which is outside the run. Remove it."
+            )
+        return outputs
 
     @cached_property
-    def _output_times(self) -> Floats:
+    def _outputs(self) -> tuple[Floats, list[float]]:
+        """Also the times that were asked for outside the run."""
         every = self._output_interval
         count = int(np.ceil(self.duration / every - 1e-9))
         extra = np.array([self.elapsed(moment) for moment in self.time.output_at], float)
         near = 1e-9 * self.duration
         inner = distinct(np.append(np.arange(count) * every, extra), near)
         inner = inner[(inner > near) & (inner < self.duration - near)]
-        return frozen(np.concatenate([[0], inner, [self.duration]]))
+        strays = extra[(extra < -near) | (extra > self.duration + near)].tolist()
+        return frozen(np.concatenate([[0], inner, [self.duration]])), strays
 
     @cached_property
     def _output_interval(self) -> float:

@@ -134,3 +134,18 @@ def test_dates_that_choose_rows_are_saved(tmp_path):
     save_case(model, tmp_path / "case.toml")
     between = femrwu.load(tmp_path).calibrate.series["h"].between
     assert list(between["date"]) == series["h"]["between"]["date"]
+
+
+def test_an_output_beyond_the_run_is_warned_of():
+    with pytest.warns(femrwu.InputWarning, match=r"time\.output_at holds 12 d"):
+        column(time={"end": 10, "output_at": [5, 12]}).run()
+
+
+def test_irrigation_of_a_column_restarts_evaporation_whatever_its_distances():
+    model = column(
+        weather={"et0": 0.5},
+        vegetation={"grass": GRASS | {"cover": 0.2, "ritchie": {}}},
+        irrigation={"can": {"times": [6], "amount": 2}},
+    )
+    with pytest.warns(femrwu.InputWarning, match=r"irrigation\.can\.x has no effect"):
+        assert totals(model.replace({"irrigation.can.x": [5, 9]})) == totals(model)

@@ -97,12 +97,16 @@ class Stream(_Exit):
         return LINEAR
 
     def apply(self, patch: Face, setting: Setting) -> Driver:
-        conditions, inside, grid = setting.conditions, _inside(patch), patch.grid
+        conditions, inside, site = setting.conditions, _inside(patch), patch.site
         rise = patch.z - patch.foot()
-        is_bank = inside & (rise > grid.mesh.tolerance)  # a bed is dry until the stage is above it
+        is_bank = inside & (rise > site.mesh.tolerance)  # a bed is dry until the stage is above it
         rise[~is_bank] = 1
-        ks = grid.of_parcels("ks")[patch.parcels] * grid.conductivity_scale[patch.nodes] * is_bank
-        ks *= 2 * np.pi * patch.x if grid.mesh.axisymmetric else 1
+        ks = (
+            setting.grid.of_parcels("ks")[patch.parcels]
+            * site.conductivity_scale[patch.nodes]
+            * is_bank
+        )
+        ks *= 2 * np.pi * patch.x if site.mesh.axisymmetric else 1
 
         def write(stage: Floats) -> None:
             depth = stage - patch.z

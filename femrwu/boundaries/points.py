@@ -12,7 +12,7 @@ from femrwu.mesh import Mesh, Refinement
 from femrwu.mesh.plan import Features
 from femrwu.mesh.verticals import checked_x, locate
 from femrwu.schema import Duration, Length, Part, PressureHead
-from femrwu.solver import Driver, Grid
+from femrwu.solver import Driver, Site
 from femrwu.tables import Series
 from femrwu.tools.arrays import Floats
 from femrwu.units import Dimension, Quantity, Scale
@@ -43,16 +43,16 @@ class Source(_Point):
     min_head: PressureHead | None = None
     max_head: PressureHead | None = None
 
-    def patch(self, name: str, grid: Grid) -> Patch:
-        cell, weights = locate(grid.mesh, self.x, self.depth)
-        return Patch(grid, grid.corner_parcels[cell][weights > 1e-4])
+    def patch(self, name: str, site: Site) -> Patch:
+        cell, weights = locate(site.mesh, self.x, self.depth)
+        return Patch(site, site.corner_parcels[cell][weights > 1e-4])
 
     def apply(self, patch: Patch, setting: Setting) -> Driver:
-        rate = self.steps("rate", patch, setting, _flow(patch.grid.mesh))
+        rate = self.steps("rate", patch, setting, _flow(patch.site.mesh))
         return prescribe(setting, self._shares(patch), rate, self.min_head, self.max_head)
 
     def _shares(self, patch: Patch) -> Floats:
-        weights = locate(patch.grid.mesh, self.x, self.depth)[1]
+        weights = locate(patch.site.mesh, self.x, self.depth)[1]
         return weights[weights > 1e-4] / weights[weights > 1e-4].sum()
 
 
@@ -74,23 +74,23 @@ class Drip(Source):
     def element_size(self, scale: Scale) -> float:
         return scale.of("1 cm")
 
-    def patch(self, name: str, grid: Grid) -> Patch:
+    def patch(self, name: str, site: Site) -> Patch:
         """On the surface: the nodes from the emitter rightward, and then those from it leftward."""
-        mesh = grid.mesh
+        mesh = site.mesh
         if self.depth > 0:
-            return super().patch(name, grid)
+            return super().patch(name, site)
         nodes = np.flatnonzero(mesh.depth <= mesh.tolerance)
         nodes = nodes[np.argsort(mesh.x[nodes])]
         start = int(np.abs(mesh.x[nodes] - checked_x(mesh, self.x)).argmin())
         ways = [way for way in (nodes[start:], nodes[start::-1]) if len(way) > 1]
-        return Patch(grid, np.concatenate(ways or [nodes]))
+        return Patch(site, np.concatenate(ways or [nodes]))
 
     def curve(self) -> Floats:
         return _ONE_WAY
 
     def apply(self, patch: Patch, setting: Setting) -> Driver:
         with located("rate"):
-            rate = self.rate.steps_or_ramps(setting.clock, _flow(patch.grid.mesh), signed=False)
+            rate = self.rate.steps_or_ramps(setting.clock, _flow(patch.site.mesh), signed=False)
         setting.supplies.append(("irrigation", 1.0, rate))
         if self.depth > 0:
             return prescribe(setting, self._shares(patch), rate, None, self.max_head)
@@ -98,7 +98,7 @@ class Drip(Source):
         conditions, puddle = setting.conditions, setting.clock.scale.of("1 mm")
         is_first = patch.nodes == patch.nodes[0]
         is_last = np.roll(is_first, -1)
-        spills = patch.grid.pattern.entries(np.roll(patch.nodes, -1), patch.nodes)
+        spills = patch.site.pattern.entries(np.roll(patch.nodes, -1), patch.nodes)
         conditions["spill"], conditions["high"] = np.where(is_last, -1, spills), puddle
 
         def write(flow: float) -> None:
@@ -126,8 +126,8 @@ class Drain(_Point):
     def element_size(self, scale: Scale) -> float:
         return self.radius / 3.5
 
-    def patch(self, name: str, grid: Grid) -> Patch:
-        mesh = grid.mesh
+    def patch(self, name: str, site: Site) -> Patch:
+        mesh = site.mesh
         if mesh.is_column and self.resistance is None:
             raise InputError(
                 'is missing, and a drain in a column needs one, such as "100 d".', "resistance"
@@ -136,7 +136,7 @@ class Drain(_Point):
         x, z = weights @ mesh.x[mesh.cells[cell]], weights @ mesh.z[mesh.cells[cell]]
         distances = np.hypot(mesh.x - x, mesh.z - z)
         reach = self.radius if self.resistance is None else 0
-        return Patch(grid, np.flatnonzero(distances <= max(reach, distances.min())))
+        return Patch(site, np.flatnonzero(distances <= max(reach, distances.min())))
 
     def curve(self) -> Floats:
         return _ONE_WAY
@@ -145,7 +145,7 @@ class Drain(_Point):
         if self.resistance is None:
             setting.conditions["high"] = 0
         else:
-            setting.conditions["leakage"] = patch.grid.mesh.plan_area / self.resistance / len(patch)
+            setting.conditions["leakage"] = patch.site.mesh.plan_area / self.resistance / len(patch)
 
 
 def _flow(mesh: Mesh) -> Dimension:

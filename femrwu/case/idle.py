@@ -80,13 +80,7 @@ def in_column(
     yield reason, *_paths("observe", observe, "x"), *_paths("boundaries", boundaries, "x")
     yield reason, *_paths("vegetation", zones, "pooling")
     yield reason, *_paths("vegetation", roots, *LATERAL_KEYS)
-    # Irrigation restarts Ritchie's stages only if its distances hold the column's, which is 0.
-    if not any(zone.ritchie for zone in zones.values()):
-        yield (
-            reason,
-            *_paths("vegetation", zones, "x"),
-            *_paths("irrigation", irrigation, "x", "zone"),
-        )
+    yield reason, *_paths("vegetation", zones, "x"), *_paths("irrigation", irrigation, "x", "zone")
 
 
 def _paths(section: str, parts: Mapping[str, Section], *keys: str) -> list[str]:

@@ -54,7 +54,8 @@ def resolve(case: Case) -> Inputs:
         for path, part in boundaries.items():
             if isinstance(part, Irrigation):
                 with located(path):
-                    watering.append((part.x or mesh.extent, part.schedule(clock)))
+                    span = part.x if part.x and not mesh.is_column else mesh.extent
+                    watering.append((span, part.schedule(clock)))
         cover = Cover(case.vegetation, case.weather.rates(clock), watering, mesh, clock)
         with located("initial"):
             heads = case.initial.heads(grid, clock.scale)

@@ -117,8 +117,12 @@ class Experiment:
     def _ending(self, until: float | None) -> Model:
         """The model that ends then. No trial changes its output times."""
         if until not in self._endings:
-            end = {} if until is None else {"time.end": until - self.model.clock.elapsed(0.0)}
-            self._endings[until] = self.model.replace(end)
+            changes: dict[str, Any] = {}
+            if until is not None:
+                start = self.model.clock.elapsed(0.0)
+                kept = (self.times[self.times <= until * (1 + 1e-9)] - start).tolist()
+                changes = {"time.end": until - start, "time.output_at": kept}
+            self._endings[until] = self.model.replace(changes)
         return self._endings[until]
 
     def _read(self, result: Result, times: Floats) -> Floats:

@@ -56,7 +56,7 @@ def case_keys(folder: Path) -> Keys:
 
 def _distinct_tensors(selector: Selector, grid: GridFile, elements: Ints) -> tuple[Floats, Ints]:
     """Rows of an angle and two factors on K, with the drains' corrections; and each triangle's row."""
-    tensors = grid.site.tensors.copy()
+    tensors = grid.tensors.copy()
     for drain in selector.drains:
         for element in drain.elements:
             if not 1 <= element <= len(tensors):
