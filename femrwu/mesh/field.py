@@ -63,7 +63,7 @@ class Field(Reading):
             yield from super().idle_keys()
         if self.values is None:
             yield "there are no values", "depth"
-        if self.values is None and (self.file is None or self.is_by_node):
+        if self.length_unit and self.values is None and (self.file is None or self.is_by_node):
             yield "there are no places", "length_unit"
 
     @cached(16)

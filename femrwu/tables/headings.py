@@ -16,6 +16,9 @@ _NO_UNIT = re.compile(
     r"|tot|total|sum|smp|daily|hourly|obs|observed|measured|corrected|raw|n/?a"
 )
 _SCALED = re.compile(r"(?i)0?\.0*1\b|1(e|0\^?)-\d|1 ?/")  # as in "0.1 mm", but not "10 cm", a depth
+_GAP = re.compile(r"(?<=[^\s_])[\s_]+|^[^/\s_]+\s*/")
+_LAST_NUMBER = re.compile(r"(^|[\s_])[-+]?[\d.,]+$")
+_PREPOSITION = re.compile(r"(?i)^(in|en|em|unit:?) (?=\S{1,3}\b|\w*met)(?!hg)")  # as in "(in mm)"
 # Single words that pint is asked about. It would take "hand", "dam" or "point" for lengths.
 _RARE = re.compile(
     r"psi[ag]?|atm|[tT]orr|[lL]y|langleys?|yd|yards?|mi|miles?|gal|[uμ]m|m?V|[vV]olts?"
@@ -49,11 +52,17 @@ def is_unit(text: str) -> bool:
 
 def stated_unit(heading: str, below: str, wanted: Dimension) -> Stated:
     """One that suits what is `wanted`, or else one that surely does not. `below` is the row of units."""
+    if not below and heading.isalnum() and (heading.isdigit() or not known_unit(heading)):
+        return Stated()
     heading, below = (unicodedata.normalize("NFKC", text).strip() for text in (heading, below))
     name = _BRACKETS.sub(" ", heading)
     apart = [below.strip("()[] ") if _BRACKETS.fullmatch(below) else below]
     apart += ["".join(parts).strip() for parts in _BRACKETS.findall(heading)]
-    places = [(text, True) for text in (*apart, *re.split(r"[,;:]", name)[1:]) if text.strip()]
+    places = [
+        (text, True)
+        for text in (*apart, *name.replace(";", ",").replace(":", ",").split(",")[1:])
+        if text.strip()
+    ]
     places += [(text, False) for text in _endings(name)]
 
     misfit, doubts = "", [text for text in apart if not _NO_UNIT.fullmatch(text)]
@@ -79,14 +88,14 @@ def _endings(name: str) -> Iterator[str]:
     """What follows each word, as in rain_mm_d and h/cm, but not a number, as in "head 10 cm"."""
     if len(name.strip()) > 1 and not _AMBIGUOUS.fullmatch(name.strip()) and is_unit(name.strip()):
         yield name
-    for gap in re.finditer(r"(?<=[^\s_])[\s_]+|^[^/\s_]+\s*/", name):
-        if not re.search(r"(^|[\s_])[-+]?[\d.,]+$", name[: gap.start()]):
+    for gap in _GAP.finditer(name):
+        if not _LAST_NUMBER.search(name[: gap.start()]):
             yield name[gap.end() :].replace("_", " ")
 
 
 def _readings(text: str, may_be_rare: bool) -> Iterator[_Reading]:
     """The units with which `text` begins, the longest first."""
-    text = re.sub(r"(?i)^(in|en|em|unit:?) (?=\S{1,3}\b|\w*met)(?!hg)", "", text)
+    text = _PREPOSITION.sub("", text)
     words = text.split()
     if not words or (MAGNITUDE.match(text) and not _SCALED.match(text)):
         return

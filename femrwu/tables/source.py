@@ -13,6 +13,7 @@ from femrwu.tables.cells import folded
 from femrwu.tables.reading import Reading
 from femrwu.tables.times import shown
 from femrwu.tools.arrays import Floats, Ints
+from femrwu.tools.cache import cached
 from femrwu.units import TIME, Conversion
 
 
@@ -47,6 +48,7 @@ class Source(Reading):
         """Each row's time before any `time_offset`: a number, or a datetime64 on the case's clock."""
         return self._timed(clock)[0]
 
+    @cached(8)
     def _timed(self, clock: Clock) -> tuple[NDArray[Any], Floats, Ints]:
         """The stamps, times since the start and places of the rows that have a time."""
         stamps = self._all_stamps(clock)

@@ -269,8 +269,10 @@ class Table:
                     f"numbers are taken to be in {taken}. {repair}"
                 )
             return own
-        is_same = np.allclose(given.factor, own.factor, 1e-3, 0) and given.zero == own.zero
-        if stated and not doubt and not is_same:
+        is_checked = stated and not doubt
+        if is_checked and not (
+            np.allclose(given.factor, own.factor, 1e-3, 0) and given.zero == own.zero
+        ):
             conflict = f'gives "{name}" in {stated}, but the case says {unit}'
             if self.sheet.format:
                 raise self.fault(f"is a {self.sheet.format} file and {conflict}. Remove that unit.")
