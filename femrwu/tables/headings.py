@@ -16,6 +16,7 @@ _NO_UNIT = re.compile(
     r"|tot|total|sum|smp|daily|hourly|obs|observed|measured|corrected|raw|n/?a"
 )
 _SCALED = re.compile(r"(?i)0?\.0*1\b|1(e|0\^?)-\d|1 ?/")  # as in "0.1 mm", but not "10 cm", a depth
+_ARITHMETIC = re.compile(r"[/*×]|x\W*\d")
 _GAP = re.compile(r"(?<=[^\s_])[\s_]+|^[^/\s_]+\s*/")
 _LAST_NUMBER = re.compile(r"(^|[\s_])[-+]?[\d.,]+$")
 _PREPOSITION = re.compile(r"(?i)^(in|en|em|unit:?) (?=\S{1,3}\b|\w*met)(?!hg)")  # as in "(in mm)"
@@ -24,7 +25,9 @@ _RARE = re.compile(
     r"psi[ag]?|atm|[tT]orr|[lL]y|langleys?|yd|yards?|mi|miles?|gal|[uμ]m|m?V|[vV]olts?"
 )
 # They are labels as often as units.
-_AMBIGUOUS = re.compile(r"(?!m$|%)\w|(?i:in|min|bar|an|ore|den|pa|kt|kn|ml|ratio)")
+_AMBIGUOUS = re.compile(
+    r"(?!m$|%)\w|(?i:in|min|bar|an|ore|den|pa|kt|kn|ml|ratio|foot|voet|fuss|met(er|re|ro))"
+)
 
 
 class Stated(NamedTuple):
@@ -32,6 +35,14 @@ class Stated(NamedTuple):
 
     unit: str = ""
     doubt: str = ""
+
+
+class _Place(NamedTuple):
+    """Text that may begin with a unit. It `is_apart` in brackets, after a comma or in a row of units."""
+
+    text: str
+    is_apart: bool
+    follows_digit: bool = False
 
 
 class _Reading(NamedTuple):
@@ -58,39 +69,38 @@ def stated_unit(heading: str, below: str, wanted: Dimension) -> Stated:
     name = _BRACKETS.sub(" ", heading)
     apart = [below.strip("()[] ") if _BRACKETS.fullmatch(below) else below]
     apart += ["".join(parts).strip() for parts in _BRACKETS.findall(heading)]
-    places = [
-        (text, True)
-        for text in (*apart, *name.replace(";", ",").replace(":", ",").split(",")[1:])
-        if text.strip()
-    ]
-    places += [(text, False) for text in _endings(name)]
+    clauses = name.replace(";", ",").replace(":", ",").split(",")[1:]
+    places = [_Place(text.strip(), True) for text in (*apart, *clauses)] + list(_endings(name))
 
     misfit, doubts = "", [text for text in apart if not _NO_UNIT.fullmatch(text)]
-    for text, is_apart in places:
-        for unit, dimension, rest in _readings(text.strip(), is_apart):
+    for text, is_apart, follows_digit in places:
+        for unit, dimension, rest in _readings(text, is_apart):
             is_sure = not _AMBIGUOUS.fullmatch(unit)
-            may_be_depth = dimension == LENGTH and _SCALED.match(unit) and "mm" not in unit
+            may_be_depth = (
+                dimension == LENGTH and (follows_digit or _SCALED.match(unit)) and "mm" not in unit
+            )
             if not (wanted.accepts(dimension) or wanted.accepts_amounts(dimension)):
                 is_wrong = is_sure and dimension != TIME and not may_be_depth
                 misfit = misfit or unit * bool(is_wrong and (is_apart or not rest))
             elif is_sure or (not rest and (is_apart or dimension.of == "temperature")):
+                # What follows an amount may be its time, as in "mm je Dekade".
                 is_open = wanted.time == -1 and not wanted.accepts(dimension)
-                matters = (is_open and not _NO_UNIT.fullmatch(rest)) or re.match(
-                    r"[/*×]|x\W*\d", rest
-                )
+                matters = (is_open and not _NO_UNIT.fullmatch(rest)) or _ARITHMETIC.match(rest)
                 return Stated(unit, text if matters or may_be_depth else "")
             elif not rest or is_apart:
                 doubts.append(text)
     return Stated(misfit) if misfit else Stated(doubt=next(iter(doubts), ""))
 
 
-def _endings(name: str) -> Iterator[str]:
+def _endings(name: str) -> Iterator[_Place]:
     """What follows each word, as in rain_mm_d and h/cm, but not a number, as in "head 10 cm"."""
     if len(name.strip()) > 1 and not _AMBIGUOUS.fullmatch(name.strip()) and is_unit(name.strip()):
-        yield name
+        yield _Place(name.strip(), False)
     for gap in _GAP.finditer(name):
-        if not _LAST_NUMBER.search(name[: gap.start()]):
-            yield name[gap.end() :].replace("_", " ")
+        before, ending = name[: gap.start()], name[gap.end() :].replace("_", " ").strip()
+        is_depth = _LAST_NUMBER.search(before) or (ending[:1].isdigit() and "mm" not in ending)
+        if not is_depth:
+            yield _Place(ending, False, before[-1:].isdigit())
 
 
 def _readings(text: str, may_be_rare: bool) -> Iterator[_Reading]:

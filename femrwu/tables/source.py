@@ -9,12 +9,11 @@ from pydantic import PlainValidator
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Duration
-from femrwu.tables.cells import folded
 from femrwu.tables.reading import Reading
 from femrwu.tables.times import shown
 from femrwu.tools.arrays import Floats, Ints
 from femrwu.tools.cache import cached
-from femrwu.units import TIME, Conversion
+from femrwu.units import TIME
 
 
 def _columns(value: Any) -> str | int | tuple[str | int, ...]:
@@ -62,7 +61,10 @@ class Source(Reading):
         beyond = clock.duration if clock.is_dated else np.inf
         stamps, offsets = self.table().stamps(self.time_columns(), self.date_format, beyond)
         if stamps.dtype.kind != "M":
-            return self._time_unit(clock)(stamps)
+            convert = self.table().conversion(
+                self.time_columns()[0], None, TIME, clock.scale, key=""
+            )
+            return convert(stamps)
         if not offsets:
             return stamps
         if self.to_utc_offset is None:
@@ -75,12 +77,6 @@ class Source(Reading):
                 "to_utc_offset",
             )
         return stamps + np.timedelta64(round(wanted - offsets[0]), "s")
-
-    def _time_unit(self, clock: Clock) -> Conversion:
-        table, column = self.table(), self.time_columns()[0]
-        name = folded(table.header[column])
-        unit = name if name in ("seconds", "minutes", "hours", "days") else None
-        return table.conversion(column, unit, TIME, clock.scale, key="")
 
     def _warn_of(self, offsets: tuple[float, ...]) -> None:
         """A case's dates and its other files say nothing of their clock, so this cannot be checked."""

@@ -40,9 +40,9 @@ LENGTHS = {
     "|Pegel in cm|Stand (cm -mv)|уровень, см|level (centimetres)|head (cm H2O)|head 10 cm (cm)|cm",
     0.3048: "Depth, feet (LGR S/N: 1)|Gage height, feet|level_ft|DTW (ft bgs)|Elev (ft NAVD88)|nivel (pies)",
     1: "level (m a.s.l.)|GW [m ü. NN]|level (mAOD)|Stand (m+NAP)|level (M)|level|well_A|head 10 cm"
-    "|head (10 cm)|level (max)|level (-)|niveau (mètres)",
+    "|head_0.1m|head_10cm|head (10 cm)|level (max)|level (-)|niveau (mètres)",
     0.0254: "level (in)|level (in.)|level, in|Stand (Zoll)",
-    1e-4: "level (0.1 mm)|level (1/10 mm)|level (tenths of mm)",
+    1e-4: "level (0.1 mm)|level_0.1mm|level (1/10 mm)|level (tenths of mm)",
     0.9144: "level (yards)",
 }
 PRESSURES = {
@@ -83,7 +83,7 @@ OTHERS = [
     (HUMIDITY, 1, "RH (%)|RH|RH (% RH)"),
     (HUMIDITY, 100, "RH (fraction)"),
     (NUMBER, 0.01, "theta (%)|theta (Vol.-%)|cover (percent)"),
-    (NUMBER, 1, "theta (m3/m3)|theta (cm³ cm⁻³)|theta (-)"),
+    (NUMBER, 1, "theta (m3/m3)|theta (cm³ cm⁻³)|theta (-)|theta10_cm|theta (0.1 m)"),
 ]
 STATED = [
     (heading, dimension, size)
@@ -135,6 +135,8 @@ def test_one_of_the_wrong_dimension_is_refused(heading, dimension):
         ("level (el)", LENGTH, 1),
         ("level (in well 3)", LENGTH, 1),
         ("level_in", LENGTH, 1),
+        ("slope foot", LENGTH, 1),
+        ("h10_cm", LENGTH, 0.01),
         ("level (mm x 10)", LENGTH, 1e-3),
         ("level (0.1 m)", LENGTH, 0.1),
         ("suction (pF)", HEAD, 1),
