@@ -155,7 +155,7 @@ TRANSECT = {"kind": "transect", "survey": [[0, 0], [4, -0.1]], "spacing": 2} | S
 SLAB = TRANSECT | {"thickness": 1}
 acts("Column", "mesh", COLUMN, depth=2, **GRADED)
 acts("Column", "mesh", None, depths=[0, 0.5, 1], fineness=2)
-idle("Column", "mesh", None, **{key: GRADED[key] for key in GRADED.keys() - {"fineness"}})
+idle("Column", "mesh", None, **{key: GRADED[key] for key in GRADED if key != "fineness"})
 idle("Column", "mesh", COLUMN, refine=[{"x": 1, "size": 0.05}])
 refused("Column", "mesh", COLUMN, depths=DEPTHS)
 acts("Rectangle", "mesh", BLOCK, width=3, depth=2, spacing=1, axisymmetric=True, **GRADED)

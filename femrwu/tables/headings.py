@@ -15,7 +15,9 @@ _NO_UNIT = re.compile(
     r"(?i)\W*|1|[-+]?[\d.,]+( ?(-|to) ?[\d.,]+)? ?([mc]?m|ft|in|h|min)?\b.*|min|max|mean|avg|average"
     r"|tot|total|sum|smp|daily|hourly|obs|observed|measured|corrected|raw|n/?a"
 )
-_SCALED = re.compile(r"(?i)0?\.0*1\b|1(e|0\^?)-\d|1 ?/")  # as in "0.1 mm", but not "10 cm", a depth
+_SCALED = re.compile(
+    r"(?i)0?\.0*1(?!\d)|1(e|0\^?)-\d|1 ?/"
+)  # as in "0.1 mm", but not "10 cm", a depth
 _ARITHMETIC = re.compile(r"[/*×]|x\W*\d")
 _GAP = re.compile(r"(?<=[^\s_])[\s_]+|^[^/\s_]+\s*/")
 _LAST_NUMBER = re.compile(r"(^|[\s_])[-+]?[\d.,]+$")
@@ -112,7 +114,11 @@ def _readings(text: str, may_be_rare: bool) -> Iterator[_Reading]:
     for count in range(min(len(words), 6), 0, -1):
         first, *more = words[:count]
         joins = [" ".join(words[:count])]
-        if more and (text.isupper() or not re.fullmatch(r"[A-Za]", more[0])):
+        if (
+            more
+            and not first[0].isdigit()
+            and (text.isupper() or not re.fullmatch(r"[A-Za]", more[0]))
+        ):
             joins.append(f"{first}/{' '.join(more)}")
         for unit in joins:
             is_rare = may_be_rare and (_RARE.fullmatch(unit) or re.search(r"/|\w-\d", unit))
