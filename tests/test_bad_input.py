@@ -85,7 +85,7 @@ def test_the_case_itself_is_good(cli, folder):
         ("wether.rain=1", r'wether is not a known key.*mean "weather"'),
         ("mesh.kind=colum", r'mesh\.kind.*mean "column"'),
         ("soils.sand.ks=3 cm", r"soils\.sand\.ks .*must be a rate"),
-        ("soils.sand.ks=3 blobs/d", r"soils\.sand\.ks .*known unit"),
+        ("soils.sand.ks=3 splashes/d", r"soils\.sand\.ks .*known unit"),
         ("soils.sand.ks=nan", r"soils\.sand\.ks .*finite"),
         ("mesh.depth=[1, 2]", r"mesh\.depth .*must be a number"),
         ("time.end=2002-03-01", r"time\.end is not after"),
