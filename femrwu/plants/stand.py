@@ -34,7 +34,9 @@ class Stand:
 
         left, right = mesh.extent
         self._limits = (zone.x if not mesh.is_column else None) or mesh.extent
-        low, high = map(float, self._span_at(self.radius.values.max()))
+        low, high = (
+            map(float, self._span_at(self.radius.values.max())) if is_single else self._limits
+        )
         self.span = min(max(low, left), right), min(max(high, left), right)
         if self.span[0] >= self.span[1] and not mesh.is_column:
             raise InputError(

@@ -9,7 +9,7 @@ from pydantic_core import core_schema
 
 from femrwu.errors import InputError, choices, locate
 from femrwu.schema.values import current_scale
-from femrwu.tools.cache import digest_of
+from femrwu.tools.cache import cached, digest_of
 from femrwu.units import Quantity, Scale
 
 _T = TypeVar("_T")
@@ -117,6 +117,8 @@ class Section(BaseModel):
     def parts(self) -> Iterator[tuple[str, "Section"]]:
         """The sections that its keys hold, by their paths."""
         for key, value in self.given().items():
+            if isinstance(value, float | str):
+                continue
             if isinstance(value, Section):
                 yield key, value
             elif isinstance(value, dict | tuple):
@@ -139,8 +141,10 @@ class Section(BaseModel):
     @classmethod
     def parse(cls, value: Any) -> Self:
         if isinstance(value, cls):
-            is_in_our_units = value.scale_used == current_scale()
-            return value if is_in_our_units else type(value)(**value.given())
+            if value.scale_used == (scale := current_scale()):
+                return value
+            is_plain = not value.model_fields_set and value.digest
+            return _plain(value, scale) if is_plain else type(value)(**value.given())
         keys = dict(value if isinstance(value, Mapping) else cls.expand(value))
         kind: Any = value.kind if isinstance(value, Opened) else object
         if issubclass(kind, cls) and keys.get(kind.selector, kind.tag) == kind.tag:
@@ -166,6 +170,12 @@ class Section(BaseModel):
             raise InputError(f"gives {' and '.join(present)}. Keep one of them.")
         if not present and not or_none:
             raise InputError(f"needs one of the keys {', '.join(keys)}.")
+
+
+@cached(16)
+def _plain(section: Any, scale: Scale | None) -> Any:
+    """A section with no keys, in the present units: one for all the cases that leave it out."""
+    return type(section)()
 
 
 class Opened(dict[str, Any]):

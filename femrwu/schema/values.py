@@ -52,6 +52,8 @@ def current_folder() -> Path:
 
 
 def quantity(value: Any, dimension: Dimension | None = None) -> float:
+    if type(value) is float and math.isfinite(value):
+        return value
     if isinstance(value, Quantity | str):
         value = Quantity(value.text if isinstance(value, Quantity) else value, current_scale())
         if MAGNITUDE.fullmatch(value.text.replace("−", "-").strip()):

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ from femrwu.case import Case
 from femrwu.case.initial import FinalState
 from femrwu.case.inputs import Inputs, resolve
 from femrwu.errors import InputError, SolverError, located, noting_warnings
+from femrwu.mesh import Mesh
 from femrwu.plants.uptake import Uptake
 from femrwu.results import Result
 from femrwu.results.stored import RESULT_FORMAT
@@ -51,7 +53,6 @@ class Simulation:
         with noting_warnings():
             started = seconds()
             self._inputs = inputs = resolve(model)
-            self.mesh = inputs.grid.mesh.copy()
             with located(file=model.source.name):
                 self._build(
                     inputs, np.array(replay, float), None if scratch is None else Path(scratch)
@@ -93,6 +94,10 @@ class Simulation:
                 )
         self._engine.equations.evaluate(np.inf)
         self._recorder.record(0.0)
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        return self._grid.mesh.copy()
 
     @property
     def time(self) -> float | datetime:
@@ -192,7 +197,7 @@ class Simulation:
             "message": self._failure
             or f"{status.capitalize()} at {self._clock.show(self._elapsed)}.",
             "units": self.model.units.given(),
-            "nodes": self.mesh.size,
+            "nodes": self._grid.mesh.size,
             "steps": engine.stepper.steps,
             "iterations": engine.newton.iterations,
         }

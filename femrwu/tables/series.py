@@ -63,7 +63,7 @@ class Series(Source):
 
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
         if self.value is not None:
-            yield "the value is a constant", *Source.model_fields, "times", "interpolation"
+            yield "the value is a constant", *sorted(self.model_fields_set - {"value", "unit"})
         elif self.values is not None:
             keys = Source.model_fields.keys() - _FOR_ROWS
             yield "the values are listed", *sorted(keys)

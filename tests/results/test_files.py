@@ -219,6 +219,14 @@ def test_the_files_of_a_project_are_recorded(reference_data):
     assert {name.upper() for name in inputs} == {"SELECTOR.IN", "GRID.IN", "ATMOSPH.IN"}
 
 
+def test_format_2_still_opens():
+    stored, first = (femrwu.open_result(STORED.with_name(f"format-{k}") / "result") for k in (2, 1))
+    assert stored.summary["format"] == 2
+    assert stored.balance.index.equals(first.balance.index)
+    assert stored.balance["rain"].to_numpy() == pytest.approx(first.balance["rain"].to_numpy())
+    assert (stored.fields["time"].to_numpy() == first.balance.index[[0, -1]]).all()
+
+
 def test_format_1_still_opens_and_runs():
     stored, fresh = femrwu.open_result(STORED / "result"), femrwu.load(STORED).run()
     assert stored.summary["totals"]["rain"] == pytest.approx(1.5)
