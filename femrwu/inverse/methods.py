@@ -167,13 +167,18 @@ def differential_evolution(
 
 def direct(objective: Objective) -> None:
     """Jones's dividing rectangles, one run at a time."""
-    size = len(objective.problem.space)
-    optimize.direct(
-        lambda point: min(objective.cost(point), 1e100),
-        [(0, 1)] * size,
-        maxfun=50 * size,
-        len_tol=1e-3,
-    )
+    size, stops = len(objective.problem.space), list[BaseException]()
+
+    def cost(point: Floats) -> float:
+        try:
+            return 1e100 if stops else min(objective.cost(point), 1e100)
+        except BaseException as error:  # which older SciPy cannot pass through its C code
+            stops.append(error)
+            return 1e100
+
+    optimize.direct(cost, [(0, 1)] * size, maxfun=50 * size, len_tol=1e-3)
+    if stops:
+        raise stops[0]
 
 
 def _starts(settings: Calibration) -> int:
