@@ -12,6 +12,7 @@ from femrwu.mesh.plan import Features
 from femrwu.schema import Moment, PressureHead
 from femrwu.solver import Driver
 from femrwu.tables import Steps
+from femrwu.tables.steps import ONE
 from femrwu.tools.arrays import Bools, Floats
 from femrwu.units import HEAD, LENGTH, Scale
 
@@ -44,7 +45,7 @@ class Head(_OnNodes):
 
     def _switch(self, setting: Setting) -> Steps:
         if self.during is None:
-            return Steps.constant(1)
+            return ONE
         with located("during"):
             edges = [setting.clock.elapsed(time) for period in self.during for time in period]
             if (np.diff(edges) < 0).any():

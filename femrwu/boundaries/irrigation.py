@@ -12,6 +12,7 @@ from femrwu.mesh.plan import Features
 from femrwu.schema import Duration, Length, Moment, Part, PressureHead
 from femrwu.solver import Driver
 from femrwu.tables import Series, Steps
+from femrwu.tables.steps import ZERO
 from femrwu.tools.arrays import Floats
 from femrwu.units import RATE, Quantity, Scale
 
@@ -42,7 +43,7 @@ class Irrigation(Side):
 
     def schedule(self, clock: Clock) -> Steps:
         """What wets the surface, as far as that is known before the run."""
-        return Steps.constant(0)
+        return ZERO
 
 
 def _events(times: tuple[Moment, ...], duration: float, values: Floats, clock: Clock) -> Steps:

@@ -6,7 +6,7 @@ from femrwu._core.quintics import POINTS, fit
 from femrwu._core.records import PIECE
 from femrwu.errors import InputError
 from femrwu.soil.base import Soil, Unknown
-from femrwu.tools.arrays import Floats, Records, expand_ranges, joined
+from femrwu.tools.arrays import Floats, Records, expand_ranges, gauss_points, joined
 from femrwu.tools.cache import cached
 
 ACCURACY = 2e-7
@@ -22,7 +22,7 @@ _WET_KNOTS = 0.0 - np.concatenate(
 _WEIGHTS = np.array([1 - POINTS, POINTS])
 
 _DEGREES = np.arange(6)
-_GAUSS_POWERS = ((np.polynomial.legendre.leggauss(5)[0] + 1) / 2) ** _DEGREES[:, None]
+_GAUSS_POWERS = gauss_points(5)[0] ** _DEGREES[:, None]
 _TO_INTEGRAL = np.linalg.inv(_GAUSS_POWERS[:5]) / _DEGREES[1:]  # from slopes at those points
 
 

@@ -11,6 +11,7 @@ from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.schema import Part
 from femrwu.tables import Series, Source, Steps
+from femrwu.tables.steps import ZERO
 from femrwu.tools.cache import cached
 from femrwu.units import RATE
 from femrwu.weather.daily import day_and_night
@@ -85,7 +86,7 @@ class Weather(Source):
 
     def _steps(self, key: str, clock: Clock) -> Steps:
         if (entry := getattr(self, key)) is None:
-            return Steps.constant(0)
+            return ZERO
         with located("weather", key):
             if isinstance(entry, ReferenceET):
                 return entry.steps(self, clock)
