@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import rosen
 
-from femrwu.inverse import mcs
+from femrwu.inverse.search import mcs
 
 TOLERANCE, LIMIT, SHIFTS = 1e-4, 12_000, 25  # the paper's
 

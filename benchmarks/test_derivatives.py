@@ -12,7 +12,7 @@ import femrwu
 from femrwu import inverse
 from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.trials import Trials
+from femrwu.inverse.running.trials import Trials
 
 ONE_CORE = inverse.Runner(1)
 

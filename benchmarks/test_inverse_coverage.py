@@ -11,7 +11,7 @@ from scipy import stats
 from serial_noise import PARAMETERS, SIGMAS, Noise, column_at
 
 from femrwu import inverse
-from femrwu.inverse import chains, smoother
+from femrwu.inverse.bayes import chains, smoother
 
 HERE = inverse.Runner(1)
 USUAL = Noise(0.8, is_irregular=True)

@@ -14,7 +14,7 @@ class Model(Case):
     """Immutable and picklable. Its arguments are the sections of a case file, as dicts or classes."""
 
     def _repr_html_(self) -> str:
-        from femrwu.plot.notebook import of_model
+        from femrwu.plot.pages.notebook import of_model
 
         return of_model(self)
 

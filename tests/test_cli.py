@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import femrwu
-from femrwu.mesh.files import read_mesh
+from femrwu.mesh.formats.files import read_mesh
 
 CASE = """
 format = 1

@@ -16,7 +16,7 @@ import pytest
 from cases import column
 
 import femrwu
-from femrwu.inverse.workers import Threads
+from femrwu.inverse.running.workers import Threads
 from femrwu.io import save_case
 from femrwu.tools.folders import replacing
 

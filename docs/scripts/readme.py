@@ -11,7 +11,7 @@ import numpy as np
 import femrwu
 from femrwu import plot
 from femrwu.plot import style
-from femrwu.plot.frames import HALO
+from femrwu.plot.fields.frames import HALO
 
 DAY, WELLS = "2002-04-20", ("PS1", "PS2", "PS3", "PS4", "PS5")
 

@@ -74,7 +74,7 @@ class Accuracy:
         matplotlib.figure.Figure
             The figure that `save` writes.
         """
-        from femrwu.plot.errors import error_figure
+        from femrwu.plot.series.errors import error_figure
 
         unit_of = partial(shown_unit, units=self.summary["units"])
         return error_figure(self.summary, self.errors, unit_of)

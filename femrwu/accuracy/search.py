@@ -8,7 +8,7 @@ from femrwu.accuracy.errors import Error, Errors, rms
 from femrwu.accuracy.reruns import Progress, has_given_nodes, refinable
 from femrwu.case import Case
 from femrwu.errors import InputError, SolverError
-from femrwu.results.observations import LEVELS
+from femrwu.observe.observations import LEVELS
 
 _MOST_ROUNDS = 5
 _MOST_NODES = 100_000  # the check of such a mesh takes four times as many, and hours

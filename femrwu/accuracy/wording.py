@@ -5,7 +5,7 @@ from typing import Any
 
 from femrwu.accuracy.errors import NOISE
 from femrwu.accuracy.search import levels_among
-from femrwu.results.observations import LEVELS
+from femrwu.observe.observations import LEVELS
 from femrwu.units import METRES, SECONDS
 from femrwu.units.display import mm_per
 

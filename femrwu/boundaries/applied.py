@@ -15,9 +15,9 @@ from femrwu.boundaries.overland import Stretch, Surface, surface_of
 from femrwu.boundaries.patch import EdgeFace, Patch
 from femrwu.clock import Clock
 from femrwu.errors import located, warn
+from femrwu.forcing import Driver, Steps
 from femrwu.plants.land import Land
-from femrwu.solver import Driver, Grid, Site
-from femrwu.tables import Steps
+from femrwu.solver import Grid, Site
 from femrwu.tools.arrays import Floats, Records, joined
 from femrwu.tools.cache import cached, frozen
 from femrwu.units import Scale

@@ -10,10 +10,9 @@ from femrwu.boundaries.fluxes import require_below, require_plan_area
 from femrwu.boundaries.forcing import HeadLimit
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError, warn
+from femrwu.forcing import Driver, Steps
 from femrwu.mesh.plan import Features
 from femrwu.schema import Length, Number, Part, PressureHead, Section
-from femrwu.solver import Driver
-from femrwu.tables import Steps
 from femrwu.tools.arrays import Floats
 from femrwu.units import HEAD, Quantity, Scale
 

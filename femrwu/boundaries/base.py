@@ -10,12 +10,12 @@ from femrwu.boundaries.forcing import Along
 from femrwu.boundaries.patch import EdgeFace, Face, NodeFace, Patch
 from femrwu.clock import Clock
 from femrwu.errors import InputError, choices, located
+from femrwu.forcing import Driver, Steps
 from femrwu.mesh import Refinement
 from femrwu.mesh.plan import Features
 from femrwu.plants.land import Land
 from femrwu.schema import Number, Section, Span
-from femrwu.solver import Driver, Grid, Site
-from femrwu.tables import Steps
+from femrwu.solver import Grid, Site
 from femrwu.tools.arrays import Bools, Floats, Records
 from femrwu.units import Dimension, Scale
 

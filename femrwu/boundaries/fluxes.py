@@ -6,9 +6,8 @@ from femrwu.boundaries.base import EXTREME_HEAD, LINEAR, Setting, Side
 from femrwu.boundaries.forcing import Forcing, HeadLimit
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError
+from femrwu.forcing import Driver, Steps
 from femrwu.schema import Duration, Length, PressureHead, Rate, current_scale
-from femrwu.solver import Driver
-from femrwu.tables import Steps
 from femrwu.tools.arrays import Floats
 from femrwu.units import HEAD, NUMBER, RATE
 

@@ -9,11 +9,12 @@ from pydantic import PlainValidator
 from femrwu.boundaries.patch import NodeFace, Patch
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
+from femrwu.forcing import Steps
+from femrwu.forcing.steps import blended
 from femrwu.mesh.field import sampled
 from femrwu.schema import AnyQuantity, Length, Part, Section
 from femrwu.schema.values import quantity
-from femrwu.tables import Series, Steps
-from femrwu.tables.steps import blended
+from femrwu.tables import Series
 from femrwu.tools.arrays import Floats
 from femrwu.units import HEAD, Dimension, in_units
 

@@ -8,11 +8,10 @@ from femrwu.boundaries.base import EXTREME_HEAD, LINEAR, Setting, Side
 from femrwu.boundaries.forcing import Forcing
 from femrwu.boundaries.patch import Face
 from femrwu.errors import InputError, located, warn
+from femrwu.forcing import Driver, Steps
+from femrwu.forcing.steps import ONE, Ramps
 from femrwu.mesh.plan import Features
 from femrwu.schema import Length, Moment, PressureHead
-from femrwu.solver import Driver
-from femrwu.tables import Steps
-from femrwu.tables.steps import ONE, Ramps
 from femrwu.tools.arrays import Floats
 from femrwu.units import HEAD, LENGTH, Scale
 

@@ -9,11 +9,11 @@ from femrwu.boundaries.base import Setting, Side
 from femrwu.boundaries.patch import Face
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located, warn
+from femrwu.forcing import Driver, Steps
+from femrwu.forcing.steps import ZERO
 from femrwu.mesh.plan import Features
 from femrwu.schema import Duration, Length, Moment, Part, PressureHead
-from femrwu.solver import Driver
-from femrwu.tables import Series, Steps
-from femrwu.tables.steps import ZERO
+from femrwu.tables import Series
 from femrwu.tools.arrays import Floats, distinct
 from femrwu.tools.limits import require_within
 from femrwu.units import RATE, Quantity, Scale

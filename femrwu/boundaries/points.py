@@ -8,12 +8,13 @@ from femrwu.boundaries.base import Boundary, Setting
 from femrwu.boundaries.fluxes import prescribe
 from femrwu.boundaries.patch import Patch
 from femrwu.errors import InputError, located
+from femrwu.forcing import Driver
 from femrwu.mesh import Mesh, Refinement
 from femrwu.mesh.plan import Features
 from femrwu.mesh.verticals import checked_x, locate
 from femrwu.mesh.walls import along_surface
 from femrwu.schema import Duration, Length, Part, PressureHead
-from femrwu.solver import Driver, Site
+from femrwu.solver import Site
 from femrwu.tables import Series
 from femrwu.tools.arrays import Floats
 from femrwu.units import Dimension, Quantity, Scale

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from femrwu.boundaries import Boundary, Drain, Drip, FreeDrainage, Irrigation
 from femrwu.mesh import Column, MeshFile
 from femrwu.mesh.plan import MeshPlan
+from femrwu.observe.observations import Piezometer
 from femrwu.plants import HydraulicStress, Vegetation
 from femrwu.plants.roots import LATERAL_KEYS
-from femrwu.results.observations import Piezometer
 from femrwu.schema import Section
 from femrwu.soil import Soil
 from femrwu.tables import Series

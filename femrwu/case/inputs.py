@@ -14,9 +14,9 @@ from femrwu.case.sections import Case
 from femrwu.clock import Clock
 from femrwu.errors import located, noting_warnings, warn
 from femrwu.mesh import Transect
+from femrwu.observe.observations import FlowProbe, Probe
 from femrwu.plants.land import Land
 from femrwu.results import DischargeGauge
-from femrwu.results.observations import FlowProbe, Probe
 from femrwu.solver import Grid
 from femrwu.tools.arrays import Floats
 from femrwu.tools.limits import require_within

@@ -9,10 +9,10 @@ import numpy as np
 from femrwu.case.calibration import Absent, Calibration, Measured
 from femrwu.clock import Clock
 from femrwu.errors import InputError, choices, located
+from femrwu.measurements.readings import Measurements
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import checked_x
 from femrwu.results import DepthGauge, DischargeGauge, Observation, Piezometer, ThetaSensor, Well
-from femrwu.results.measurements import Measurements
 from femrwu.results.spreadsheet import guarded
 from femrwu.tables import Source, Table
 from femrwu.tables.cells import kind

@@ -11,8 +11,8 @@ from femrwu.boundaries.base import Side
 from femrwu.case.initial import Initial
 from femrwu.errors import located
 from femrwu.mesh import Mesh, Transect
+from femrwu.mesh.geometry.polyline import distances_of, heights
 from femrwu.mesh.plan import Features, MeshPlan
-from femrwu.mesh.polyline import distances_of, heights
 from femrwu.plants import Vegetation
 from femrwu.soil import Soil
 from femrwu.soil.layout import soil_features

@@ -15,7 +15,7 @@ from femrwu.clock import Clock, Time, Units, clock_of
 from femrwu.errors import InputError, choices, located, nearest, warn
 from femrwu.mesh import Column, Mesh, Rectangle, Transect
 from femrwu.mesh.plan import MeshPlan
-from femrwu.mesh.wells import SurveyedWells
+from femrwu.mesh.surveys.wells import SurveyedWells
 from femrwu.plants import Vegetation
 from femrwu.results import HeadSensor, Observation, Well
 from femrwu.schema import Name, Part, Section, current_folder, reading

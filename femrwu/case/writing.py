@@ -10,7 +10,7 @@ from typing import Any
 from femrwu.case import FORMAT, Case
 from femrwu.case.initial import FinalState
 from femrwu.errors import InputError, warn
-from femrwu.mesh.files import StoredMesh, write_mesh
+from femrwu.mesh.formats.files import StoredMesh, write_mesh
 from femrwu.schema import Section
 from femrwu.schema.paths import plain
 from femrwu.tables import Table

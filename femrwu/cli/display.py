@@ -30,7 +30,7 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 def describe_run(result: "Result") -> str:
-    from femrwu.results.shown import balance_terms
+    from femrwu.results.balance_terms import balance_terms
 
     summary, terms = result.summary, balance_terms(result)
     labels = ["  " * (1 + term.is_part) + term.name for term in terms]

@@ -14,7 +14,7 @@ def measurements_in(file: Path | None) -> Any:
 
 
 def print_scores(summary: Mapping[str, Any]) -> None:
-    from femrwu.results.scores import SHOWN, as_text, shown_rows
+    from femrwu.measurements.scores import SHOWN, as_text, shown_rows
 
     rows = [[*row[:2], *map(as_text, SHOWN, row[2:])] for row in shown_rows(summary)]
     if not rows:

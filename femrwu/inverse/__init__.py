@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 from femrwu import _on_first_use
 
 if TYPE_CHECKING:
-    from femrwu.inverse.ensembles import ensemble
-    from femrwu.inverse.findings import Fit
-    from femrwu.inverse.fit import calibrate
-    from femrwu.inverse.local import derivatives, sensitivity
-    from femrwu.inverse.posteriors import posterior
-    from femrwu.inverse.refits import refit
-    from femrwu.inverse.screening import morris, objective_surface, sobol
+    from femrwu.inverse.bayes.posteriors import posterior
+    from femrwu.inverse.fitting.fit import calibrate
+    from femrwu.inverse.fitting.refits import refit
+    from femrwu.inverse.fitting.report import Fit
+    from femrwu.inverse.running.trials import Runner
     from femrwu.inverse.study import Study
-    from femrwu.inverse.trials import Runner
+    from femrwu.inverse.sweeps.ensembles import ensemble
+    from femrwu.inverse.sweeps.local import derivatives, sensitivity
+    from femrwu.inverse.sweeps.screening import morris, objective_surface, sobol
 
 __all__ = [
     "Fit",
@@ -41,14 +41,14 @@ __all__ = [
 __getattr__, __dir__ = _on_first_use(
     __name__,
     {
-        **dict.fromkeys(["morris", "objective_surface", "sobol"], "screening"),
-        "Fit": "findings",
-        **dict.fromkeys(["derivatives", "sensitivity"], "local"),
-        "Runner": "trials",
+        **dict.fromkeys(["morris", "objective_surface", "sobol"], "sweeps.screening"),
+        "Fit": "fitting.report",
+        **dict.fromkeys(["derivatives", "sensitivity"], "sweeps.local"),
+        "Runner": "running.trials",
         "Study": "study",
-        "calibrate": "fit",
-        "ensemble": "ensembles",
-        "posterior": "posteriors",
-        "refit": "refits",
+        "calibrate": "fitting.fit",
+        "ensemble": "sweeps.ensembles",
+        "posterior": "bayes.posteriors",
+        "refit": "fitting.refits",
     },
 )

@@ -11,10 +11,10 @@ import femrwu
 from femrwu.case.calibration import Calibration
 from femrwu.case.meshing import graded_depths
 from femrwu.errors import InputError, choices, located, muted, noting_warnings, warn
-from femrwu.inverse.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.fineness import Fineness
 from femrwu.inverse.measurements import Measurements, kind_of, weighted_measurements
 from femrwu.inverse.parameters import Space, find_number
+from femrwu.inverse.running.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.study import failure_notes
 from femrwu.model import Model
 from femrwu.results.stored import STUDY_FORMAT

@@ -40,7 +40,7 @@ class Study:
         dict
             Matplotlib figures, by the name under which `save` writes them.
         """
-        from femrwu.plot.study import study_figures
+        from femrwu.plot.studies.study import study_figures
 
         return study_figures(self.summary, self.tables)
 

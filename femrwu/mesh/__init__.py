@@ -2,10 +2,10 @@
 
 from femrwu.mesh.blocks import Column, Rectangle
 from femrwu.mesh.field import Field
-from femrwu.mesh.files import MeshFile
-from femrwu.mesh.line import Line
+from femrwu.mesh.formats.files import MeshFile
 from femrwu.mesh.mesh import Mesh
 from femrwu.mesh.plan import Refinement
-from femrwu.mesh.transect import Transect
+from femrwu.mesh.surveys.line import Line
+from femrwu.mesh.transects.transect import Transect
 
 __all__ = ["Column", "Field", "Line", "Mesh", "MeshFile", "Rectangle", "Refinement", "Transect"]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from femrwu.errors import InputError
-from femrwu.mesh.grading import Grading, Spot
-from femrwu.mesh.line import Line
+from femrwu.mesh.geometry.grading import Grading, Spot
 from femrwu.mesh.mesh import Mesh, require_inclination
 from femrwu.mesh.plan import GROWTH, Features, Graded, Sizes, require_nodes
 from femrwu.mesh.splitting import require_halvings, split
+from femrwu.mesh.surveys.line import Line
 from femrwu.schema import Length, Number
 from femrwu.tools.arrays import Floats, distinct
 from femrwu.units import Scale

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femrwu.errors import InputError
+from femrwu.mesh.geometry.polyline import Polyline
+from femrwu.mesh.geometry.thinning import Thinned
 from femrwu.mesh.numbering import Numbering
-from femrwu.mesh.polyline import Polyline
-from femrwu.mesh.thinning import Thinned
 from femrwu.tools.arrays import Floats, Ints, expand_ranges
 from femrwu.tools.cache import digest_of, frozen
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from femrwu.errors import InputError, warn
-from femrwu.mesh.grading import Grading, Spot
-from femrwu.mesh.line import Line
+from femrwu.mesh.geometry.grading import Grading, Spot
 from femrwu.mesh.mesh import Mesh
+from femrwu.mesh.surveys.line import Line
 from femrwu.schema import Length, Number, Part, Section
 from femrwu.tools.cache import cached
 from femrwu.tools.limits import require_within

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from femrwu.mesh.geometry.polyline import Polyline, walls_in
 from femrwu.mesh.mesh import Mesh
-from femrwu.mesh.polyline import Polyline, walls_in
 from femrwu.tools.arrays import Ints
 from femrwu.tools.cache import cached, frozen
 

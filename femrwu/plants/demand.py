@@ -6,10 +6,10 @@ import numpy as np
 
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
+from femrwu.forcing import Steps
+from femrwu.forcing.steps import ONE, ZERO
 from femrwu.plants.stand import Stand
 from femrwu.plants.vegetation import Ritchie
-from femrwu.tables import Steps
-from femrwu.tables.steps import ONE, ZERO
 from femrwu.tools.arrays import Floats
 from femrwu.units import NUMBER
 from femrwu.weather.daily import daily_means

@@ -8,14 +8,13 @@ import numpy as np
 
 from femrwu.clock import Clock
 from femrwu.errors import located
+from femrwu.forcing import Driver, Steps
+from femrwu.forcing.steps import ZERO
 from femrwu.mesh import Mesh
 from femrwu.plants.demand import Demand, demand_of
 from femrwu.plants.hydraulics import HydraulicStress
 from femrwu.plants.stand import Stand
 from femrwu.plants.vegetation import Vegetation
-from femrwu.solver import Driver
-from femrwu.tables import Steps
-from femrwu.tables.steps import ZERO
 from femrwu.weather.weather import Rates
 
 

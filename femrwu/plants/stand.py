@@ -4,11 +4,11 @@ import numpy as np
 
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
+from femrwu.forcing import Steps
+from femrwu.forcing.steps import ONE
 from femrwu.mesh import Mesh
 from femrwu.plants.timing import Calendar, Reach
 from femrwu.plants.vegetation import Vegetation
-from femrwu.tables import Steps
-from femrwu.tables.steps import ONE
 from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH
 

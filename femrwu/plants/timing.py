@@ -9,9 +9,10 @@ from pydantic import PlainValidator
 
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
+from femrwu.forcing import Steps
+from femrwu.forcing.steps import ONE
 from femrwu.schema import AnyQuantity, Duration, Length, Moment, PerTime, Section
-from femrwu.tables import Series, Steps
-from femrwu.tables.steps import ONE
+from femrwu.tables import Series
 from femrwu.tools.arrays import Floats, distinct
 from femrwu.units import Dimension, Quantity, in_units
 

@@ -10,12 +10,12 @@ from femrwu._core.records import PLANT, POOL, RHIZOSPHERE, ROOT
 from femrwu._core.sinks import Sinks
 from femrwu.clock import Clock
 from femrwu.errors import located
+from femrwu.forcing import Driver, Steps
 from femrwu.plants.hydraulics import HydraulicStress
 from femrwu.plants.land import Land
 from femrwu.plants.root_zone import RootZone
 from femrwu.plants.stand import Stand
-from femrwu.solver import Driver, Site
-from femrwu.tables import Steps
+from femrwu.solver import Site
 from femrwu.tools.arrays import Floats, Records
 
 _LEAST_CRITICAL_INDEX = 1e-3  # at 0, uptake would jump from full to nothing at the last wet root

@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING
 from femrwu import _on_first_use
 
 if TYPE_CHECKING:
-    from femrwu.plot.animation import animate
-    from femrwu.plot.cases import case
-    from femrwu.plot.meshes import mesh
-    from femrwu.plot.page import report
-    from femrwu.plot.profiles import depth_time
-    from femrwu.plot.properties import curves
-    from femrwu.plot.records import hydrographs
-    from femrwu.plot.sections import section
-    from femrwu.plot.totals import balance, uptake
+    from femrwu.plot.fields.animation import animate
+    from femrwu.plot.fields.profiles import depth_time
+    from femrwu.plot.fields.sections import section
+    from femrwu.plot.inputs.cases import case
+    from femrwu.plot.inputs.meshes import mesh
+    from femrwu.plot.inputs.properties import curves
+    from femrwu.plot.pages.report_page import report
+    from femrwu.plot.series.budgets import balance, uptake
+    from femrwu.plot.series.observations import hydrographs
     from femrwu.plot.viewer import interactive
 
 __all__ = [
@@ -43,16 +43,16 @@ __all__ = [
 __getattr__, __dir__ = _on_first_use(
     __name__,
     {
-        "animate": "animation",
-        "balance": "totals",
-        "case": "cases",
-        "curves": "properties",
-        "depth_time": "profiles",
-        "hydrographs": "records",
+        "animate": "fields.animation",
+        "balance": "series.budgets",
+        "case": "inputs.cases",
+        "curves": "inputs.properties",
+        "depth_time": "fields.profiles",
+        "hydrographs": "series.observations",
         "interactive": "viewer",
-        "mesh": "meshes",
-        "report": "page",
-        "section": "sections",
-        "uptake": "totals",
+        "mesh": "inputs.meshes",
+        "report": "pages.report_page",
+        "section": "fields.sections",
+        "uptake": "series.budgets",
     },
 )

@@ -12,10 +12,10 @@ from femrwu.case import Case
 from femrwu.case.calibration import Measured
 from femrwu.case.measurements import read_measurements, within_run
 from femrwu.errors import InputError, choices, located, warn
+from femrwu.measurements.readings import Measurements
+from femrwu.measurements.scores import score
 from femrwu.plot.view import View
 from femrwu.results import Observation, Well
-from femrwu.results.measurements import Measurements
-from femrwu.results.scores import score
 from femrwu.results.spreadsheet import guarded, unguarded
 from femrwu.tables import Table
 from femrwu.tables.cells import kind

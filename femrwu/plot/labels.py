@@ -1,7 +1,7 @@
 """What the axes call each field and each kind of observation."""
 
+from femrwu.measurements.scores import TOTAL
 from femrwu.plot.style import literal
-from femrwu.results.scores import TOTAL
 
 FIELDS = {
     "theta": "Water content ({length}³/{length}³)",

@@ -13,11 +13,11 @@ from femrwu.case import Case
 from femrwu.clock import Clock, Units
 from femrwu.clock import Time as Span
 from femrwu.errors import InputError, choices, located
+from femrwu.measurements.scores import TOTAL
 from femrwu.plot import style
 from femrwu.plot.labels import FIELDS, kind_label
 from femrwu.results import Result, open_result
 from femrwu.results.netcdf import coarsest_unit
-from femrwu.results.scores import TOTAL
 from femrwu.results.stored import STUDY_FORMAT, layout_of, mesh_of, read_summary, require_all_fields
 from femrwu.schema import current_folder, reading
 from femrwu.schema.values import moment

@@ -1,7 +1,7 @@
 """What a run gives: its balance, observations and fields, and their files."""
 
-from femrwu.results.gauges import DepthGauge, DischargeGauge
-from femrwu.results.observations import HeadSensor, Observation, Piezometer, ThetaSensor, Well
+from femrwu.observe.gauges import DepthGauge, DischargeGauge
+from femrwu.observe.observations import HeadSensor, Observation, Piezometer, ThetaSensor, Well
 from femrwu.results.result import Result, open_result
 
 __all__ = [

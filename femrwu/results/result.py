@@ -71,7 +71,7 @@ class Result:
         return f"<result: {self.summary['status']}, {len(self._times)} outputs>"
 
     def _repr_html_(self) -> str:
-        from femrwu.plot.notebook import of_result
+        from femrwu.plot.pages.notebook import of_result
 
         return of_result(self)
 

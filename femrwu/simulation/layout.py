@@ -13,11 +13,11 @@ from femrwu.boundaries.atmosphere import Atmosphere
 from femrwu.boundaries.base import Boundary, Side
 from femrwu.case import Case
 from femrwu.clock import Units
+from femrwu.observe.gauges import DepthGauge, DischargeGauge
+from femrwu.observe.observations import Observation
 from femrwu.plants import HydraulicStress
 from femrwu.plants.root_zone import RootZone
 from femrwu.plants.stand import Stand
-from femrwu.results.gauges import DepthGauge, DischargeGauge
-from femrwu.results.observations import Observation
 from femrwu.results.stored import LAYOUT_PARTS
 from femrwu.soil import Soil, VanGenuchten
 from femrwu.solver import Grid

@@ -16,13 +16,14 @@ from femrwu.case import Case
 from femrwu.case.initial import FinalState
 from femrwu.case.inputs import Inputs, resolve
 from femrwu.errors import InputError, SolverError, located, noting_warnings
+from femrwu.forcing import Schedule
 from femrwu.mesh import Mesh
 from femrwu.results import Result
 from femrwu.results.stored import RESULT_FORMAT
 from femrwu.schema import reading
 from femrwu.schema.values import moment
 from femrwu.simulation.system import System
-from femrwu.solver import Engine, Schedule
+from femrwu.solver import Engine
 from femrwu.tools.arrays import Floats
 from femrwu.tools.stopwatch import seconds
 

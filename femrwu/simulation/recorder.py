@@ -11,9 +11,9 @@ from femrwu._core.snapshots import Snapshots
 from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.case import Case
 from femrwu.case.inputs import Inputs
+from femrwu.observe.observations import readings
 from femrwu.plants.uptake import Uptake
 from femrwu.results.netcdf import Block
-from femrwu.results.observations import readings
 from femrwu.results.result import Result
 from femrwu.simulation.balance import balance_columns, balance_error, is_state
 from femrwu.simulation.fields import RecordedFields, water_contents

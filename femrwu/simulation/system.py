@@ -9,9 +9,9 @@ from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.case import Case
 from femrwu.case.initial import FinalState
 from femrwu.case.inputs import Inputs
+from femrwu.forcing import Schedule
 from femrwu.plants.uptake import Uptake
 from femrwu.simulation.recorder import Recorder
-from femrwu.solver import Schedule
 from femrwu.solver.history import History
 
 

@@ -3,8 +3,7 @@
 from femrwu.tables.reading import Reading
 from femrwu.tables.series import Series
 from femrwu.tables.source import Source
-from femrwu.tables.steps import Steps
 from femrwu.tables.table import Table
 from femrwu.tables.text import read_text
 
-__all__ = ["Reading", "Series", "Source", "Steps", "Table", "read_text"]
+__all__ = ["Reading", "Series", "Source", "Table", "read_text"]

@@ -9,11 +9,11 @@ import numpy as np
 
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located
+from femrwu.forcing.steps import Ramps, Steps
 from femrwu.schema import AnyQuantity, Moment
 from femrwu.tables.column import Column
 from femrwu.tables.reading import NameOrNumber
 from femrwu.tables.source import Source
-from femrwu.tables.steps import Ramps, Steps
 from femrwu.tables.table import Table
 from femrwu.tools.arrays import Floats
 from femrwu.tools.cache import cached

@@ -3,7 +3,7 @@
 import numpy as np
 
 from femrwu.clock import Clock
-from femrwu.tables import Steps
+from femrwu.forcing import Steps
 
 # Each hour's share of the day: a half sine from 06:00 to 18:00.
 _HOURLY_SHARES = -np.diff(np.cos(np.pi * np.clip((np.arange(25) - 6) / 12, 0, 1))) / 2

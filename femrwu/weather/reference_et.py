@@ -8,8 +8,9 @@ import numpy as np
 
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located, warn
+from femrwu.forcing import Steps
 from femrwu.schema import Length, Number, Part, Section
-from femrwu.tables import Series, Source, Steps
+from femrwu.tables import Series, Source
 from femrwu.tools.arrays import Floats
 from femrwu.tools.stopwatch import uncounted
 from femrwu.units import Dimension, Quantity

@@ -11,9 +11,10 @@ from pydantic import PlainValidator
 
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located, warn
+from femrwu.forcing import Steps
 from femrwu.schema import Length, Part, Section
 from femrwu.schema.values import quantity
-from femrwu.tables import Series, Source, Steps
+from femrwu.tables import Series, Source
 from femrwu.tools.arrays import Floats, distinct
 from femrwu.units import RATE, Quantity
 from femrwu.units.dimensions import TEMPERATURE

@@ -10,9 +10,10 @@ from pydantic import PlainValidator
 
 from femrwu.clock import Clock
 from femrwu.errors import InputError, located, warn
+from femrwu.forcing import Steps
+from femrwu.forcing.steps import ONE, ZERO
 from femrwu.schema import Part
-from femrwu.tables import Series, Source, Steps
-from femrwu.tables.steps import ONE, ZERO
+from femrwu.tables import Series, Source
 from femrwu.tools.cache import cached
 from femrwu.units import RATE
 from femrwu.weather.daily import day_and_night

@@ -6,8 +6,8 @@ import pytest
 from cases import GRASS, LOAM, column, totals
 
 import femrwu
+from femrwu.forcing import Schedule
 from femrwu.io import save_case
-from femrwu.solver import Schedule
 
 BOX = {"kind": "rectangle", "width": 100, "depth": 100, "spacing": 20, "size": 5}
 AT_THE_BASE = {"base": {"kind": "head", "depth": 100}}

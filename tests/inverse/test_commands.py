@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import femrwu
-from femrwu.inverse.log import Log
+from femrwu.inverse.running.log import Log
 from femrwu.io import save_case
 
 ODD = "=SUM($A$1) $x^$"  # a formula to a spreadsheet, and a broken one to matplotlib

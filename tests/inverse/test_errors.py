@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
-from femrwu.inverse import error_model
-from femrwu.inverse.error_model import ErrorModel, Errors
+from femrwu.inverse.fitting.statistics import Estimate, serial_warnings
 from femrwu.inverse.measurements import Measurements
-from femrwu.inverse.statistics import Estimate, serial_warnings
+from femrwu.inverse.noise import error_model
+from femrwu.inverse.noise.error_model import ErrorModel, Errors
 
 
 def measurements(names, times):

@@ -11,11 +11,11 @@ import pytest
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse.experiment import Experiment, Trial
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.trials import Trials
+from femrwu.inverse.running.experiment import Experiment, Trial
+from femrwu.inverse.running.trials import Trials
 from femrwu.io import save_case
-from femrwu.plot.study import study_figures
+from femrwu.plot.studies.study import study_figures
 from femrwu.plot.style import png
 
 DEPTH, ET0 = "vegetation.grass.roots.depth", "weather.et0"

@@ -7,11 +7,11 @@ from scipy import stats
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse.methods import genetic
 from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.trials import Trials
-from femrwu.results.scores import agreement
+from femrwu.inverse.running.trials import Trials
+from femrwu.inverse.search.methods import genetic
+from femrwu.measurements.scores import agreement
 
 DEPTH, KC = "vegetation.grass.roots.depth", "vegetation.grass.crop_coefficient"
 KS, N = "soils.soil.ks", "soils.soil.n"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cases import column
 
-from femrwu.inverse.gauss_newton import least_squares
+from femrwu.inverse.search.gauss_newton import least_squares
 
 
 class Formula:

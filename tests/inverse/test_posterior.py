@@ -10,11 +10,11 @@ from scipy import signal, special, stats
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse import chains, smoother
+from femrwu.inverse.bayes import chains, smoother
+from femrwu.inverse.bayes.mixing import mixing, mixing_warnings
+from femrwu.inverse.bayes.truncated_normal import within_cube
+from femrwu.inverse.fitting.statistics import Estimate
 from femrwu.inverse.measurements import Measurements
-from femrwu.inverse.mixing import mixing, mixing_warnings
-from femrwu.inverse.normal import within_cube
-from femrwu.inverse.statistics import Estimate
 from femrwu.io import save_case
 
 for name in ("emcee", "arviz_stats", "pyesmda"):

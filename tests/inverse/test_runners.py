@@ -17,8 +17,8 @@ import pytest
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse import processes, workers
-from femrwu.inverse.experiment import Experiment
+from femrwu.inverse.running import processes, workers
+from femrwu.inverse.running.experiment import Experiment
 from femrwu.io import save_case
 
 PARAMETERS = {"vegetation.grass.roots.depth": [20, 95], "soils.soil.n": [1.2, 2.2]}

@@ -6,7 +6,7 @@ import pytest
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse.members import listed_members
+from femrwu.inverse.sweeps.members import listed_members
 
 KC, ET0, KS = "vegetation.grass.crop_coefficient", "weather.et0", "soils.soil.ks"
 BOUNDS = {KC: [0.5, 1.5], ET0: [0.25, 0.35], KS: {"bounds": [10, 50], "log": True}}

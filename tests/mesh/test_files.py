@@ -8,7 +8,7 @@ import pytest
 from cases import CLAY, LOAM, MESHES, column, totals
 
 import femrwu
-from femrwu.mesh.files import read_mesh, write_mesh
+from femrwu.mesh.formats.files import read_mesh, write_mesh
 
 VARIANTS = {
     "msh22 text": "Mesh.MshFileVersion = 2.2;",

@@ -9,7 +9,7 @@ from cases import CLAY, LOAM, SAND, column
 
 from femrwu import InputError, InputWarning
 from femrwu.io import save_case
-from femrwu.mesh.files import read_mesh
+from femrwu.mesh.formats.files import read_mesh
 from femrwu.soil.layout import soil_regions
 
 X = np.arange(1000) / 5

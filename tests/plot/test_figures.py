@@ -18,8 +18,8 @@ from PIL import Image
 import femrwu
 from femrwu import plot
 from femrwu.plot import style
-from femrwu.plot.bands import Bands
-from femrwu.plot.gallery import gallery
+from femrwu.plot.fields.bands import Bands
+from femrwu.plot.pages.gallery import gallery
 
 
 def marked(figure, gid):

@@ -10,7 +10,7 @@ from cases import column
 import femrwu
 from femrwu import inverse, plot
 from femrwu.cli.display import describe_run
-from femrwu.plot.study import study_figures
+from femrwu.plot.studies.study import study_figures
 from femrwu.plot.view import View
 
 MANNING = "boundaries.top.manning"

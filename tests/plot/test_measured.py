@@ -8,9 +8,10 @@ from cases import column
 import femrwu
 from femrwu import plot
 from femrwu.io import save_case
-from femrwu.plot import page, style
+from femrwu.plot import style
 from femrwu.plot.comparison import Comparison
-from femrwu.plot.gallery import gallery
+from femrwu.plot.pages import report_page as page
+from femrwu.plot.pages.gallery import gallery
 from femrwu.plot.view import View
 
 

@@ -12,7 +12,7 @@ from PIL import Image
 import femrwu
 from femrwu import plot
 from femrwu.plot import style
-from femrwu.plot.gallery import gallery
+from femrwu.plot.pages.gallery import gallery
 
 DITCH = [[0, 300], [800, 260], [800, 160], [1000, 160], [1000, 240], [2000, 320]]
 VALLEY = [[0, 300], [1000, 200], [2000, 300]]

@@ -13,7 +13,7 @@ from matplotlib.tri import LinearTriInterpolator, Triangulation
 from playwright.sync_api import sync_playwright
 
 from femrwu import InputError, inverse, plot
-from femrwu.plot.bands import Bands
+from femrwu.plot.fields.bands import Bands
 from femrwu.plot.viewer import content, page
 
 FOUR_DIGITS = 7e-4  # those shown, and the rounding of those stored

@@ -22,7 +22,7 @@ from hypothesis import strategies as st
 
 import femrwu
 from femrwu.case.sections import CaseSource
-from femrwu.mesh.files import write_mesh
+from femrwu.mesh.formats.files import write_mesh
 from femrwu.results.spreadsheet import guarded, unguarded
 from femrwu.simulation import origin, recorder
 from femrwu.tools.folders import replacing
@@ -358,7 +358,7 @@ def test_a_name_cannot_lead_out_of_the_folder(name, tmp_path):
 
 @pytest.mark.parametrize(("name", "is_kept"), [("$End; Exit;", True), ('a"\n$Nodes', False)])
 def test_a_gmsh_file_keeps_a_name_or_refuses_it(name, is_kept, tmp_path):
-    from femrwu.mesh.files import read_mesh, write_mesh
+    from femrwu.mesh.formats.files import read_mesh, write_mesh
 
     mesh = femrwu.mesh.Mesh([0, 1, 0], [0, 0, 1], [[0, 1, 2]], regions={name: [0]})
     if is_kept:

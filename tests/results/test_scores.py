@@ -7,9 +7,9 @@ import pandas
 import pytest
 
 from femrwu.clock import Clock, Time, Units
-from femrwu.results.baselines import day_of_year, no_change
-from femrwu.results.measurements import Measurements
-from femrwu.results.scores import agreement, pooled, score, shown_rows
+from femrwu.measurements.baselines import day_of_year, no_change
+from femrwu.measurements.readings import Measurements
+from femrwu.measurements.scores import agreement, pooled, score, shown_rows
 
 UNITS = Units(length="m", time="d")
 DATED = Clock(Time(start="2019-01-01", end="2023-01-01"), UNITS)

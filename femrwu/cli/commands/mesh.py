@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Mesh a survey, or write a case's mesh with its soils as regions."""
     from femrwu.case.sections import CaseSource
-    from femrwu.mesh.files import write_mesh
+    from femrwu.mesh.formats.files import write_mesh
     from femrwu.soil.layout import soil_regions
 
     if Path(source).is_file() and Path(source).suffix.lower() != ".toml":

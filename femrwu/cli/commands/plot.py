@@ -63,7 +63,7 @@ def command(
 ) -> None:
     """Draw a run's figures."""
     from femrwu import plot
-    from femrwu.plot.gallery import gallery
+    from femrwu.plot.pages.gallery import gallery
     from femrwu.plot.style import save
     from femrwu.plot.view import result_of
 

@@ -33,7 +33,7 @@ def command(
     settings: Settings = None,
 ) -> None:
     """Sample the posterior of a fit's parameters, and draw bands of prediction."""
-    from femrwu.results.scores import POOLED
+    from femrwu.measurements.scores import POOLED
 
     fitted = Path(case, "fitted.toml")
     model = load_case(str(fitted) if fitted.is_file() else case, settings)

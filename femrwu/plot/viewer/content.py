@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
+from femrwu.observe.observations import LEVELS
 from femrwu.plot import style
-from femrwu.plot.bands import Bands
 from femrwu.plot.comparison import Comparison
-from femrwu.plot.gallery import is_thin_slope
-from femrwu.plot.levels import nearest_levels
-from femrwu.plot.records import grouped
-from femrwu.plot.surface import Surface
+from femrwu.plot.fields.bands import Bands
+from femrwu.plot.fields.levels import nearest_levels
+from femrwu.plot.fields.surface import Surface
+from femrwu.plot.pages.gallery import is_thin_slope
+from femrwu.plot.series.observations import grouped
 from femrwu.plot.view import View
 from femrwu.plot.viewer.packing import exact, history, indices
-from femrwu.results.observations import LEVELS
 from femrwu.tools.arrays import Floats, Ints
 
 _DASHES = {"-": "solid", "--": "dash", ":": "dot", "-.": "dashdot"}

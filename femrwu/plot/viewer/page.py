@@ -8,7 +8,7 @@ from typing import Any
 
 from femrwu.errors import InputError
 from femrwu.plot.comparison import Comparison
-from femrwu.plot.markup import tag, web_page_path
+from femrwu.plot.pages.markup import tag, web_page_path
 from femrwu.plot.view import Source, View, fit_folder
 from femrwu.plot.viewer.content import frames_content, mesh_content, series_content, thinned_rows
 from femrwu.results.stored import OUTPUT_TIMES

@@ -1,0 +1,66 @@
+"""Trials that give only their log-likelihood.
+
+It is worked out where the trial runs. So the memory, the log and the network take one number for each
+of very many runs, however long the record is.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from threading import Event
+from time import thread_time
+from typing import Self
+
+import numpy as np
+
+from femrwu.inverse.measurements import Measurements
+from femrwu.inverse.noise.error_model import ErrorModel
+from femrwu.inverse.objective import Objective, Reader, fitted_until
+from femrwu.inverse.running.experiment import Experiment, Outcome, Plan, Trial, digest_or_random
+from femrwu.tools.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Likelihood(Experiment):
+    """Of the `data`, for runs of `inner` on the steps of an `Objective`."""
+
+    inner: Experiment
+    data: Measurements
+    size: int
+    plan: Plan
+    offset: Floats | float
+
+    @classmethod
+    def of(cls, inner: Experiment, objective: Objective) -> Self:
+        return cls(
+            inner.model,
+            ("log_likelihood",),
+            np.zeros(1),
+            inner=inner,
+            data=objective.data,
+            size=len(objective.problem.space),
+            plan=objective.plan,
+            offset=objective.offset,
+        )
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        data = self.data
+        parts = data.names, data.times, data.values, data.weights, self.size, self.plan, self.offset
+        return digest_or_random(self.inner.fingerprint, *parts)
+
+    def run(self, trial: Trial, stop: Event | None = None) -> Outcome:
+        started, until = thread_time(), fitted_until(self.data, self.model.clock.duration)
+        outcome = self.inner.run(replace(trial, until=until, plan=self.plan), stop)
+        if outcome.error:
+            return outcome
+        misfit = self._reader(outcome.values) + self.offset - self.data.values
+        found = self._errors.log_likelihood(misfit * np.sqrt(self.data.weights))
+        return Outcome(np.array([[found]]), seconds=thread_time() - started)
+
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader(self.inner, self.data)
+
+    @cached_property
+    def _errors(self) -> ErrorModel:
+        return ErrorModel(self.data, self.size)

@@ -1,0 +1,1 @@
+"""Calibration, and the report on a fit."""

@@ -1,0 +1,285 @@
+"""The report on what a search found: its values, scores, intervals and warnings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas
+
+from femrwu.accuracy.errors import rms
+from femrwu.errors import InputError, SolverError, muted, warn
+from femrwu.inverse.fitting.numerical_errors import numerical_errors
+from femrwu.inverse.fitting.statistics import estimate_of, serial_warnings
+from femrwu.inverse.measurements import Measurements
+from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.parameters import changed
+from femrwu.inverse.problem import Problem
+from femrwu.inverse.running.experiment import Experiment, spin_up_model
+from femrwu.inverse.running.wells import foot_of
+from femrwu.inverse.study import Study, table_of
+from femrwu.io import save_case
+from femrwu.measurements.scores import POOLED, score
+from femrwu.model import Model
+from femrwu.results import Result, Well
+from femrwu.soil import VanGenuchten
+from femrwu.tools.arrays import Floats
+from femrwu.tools.folders import Locked, save_whole
+
+
+@dataclass(eq=False, repr=False)
+class Fit(Study):
+    """`model` is the case with the fitted `values`; after a spin-up, it starts where that ended."""
+
+    model: Model
+    _spin_up: Result | None
+
+    def _repr_html_(self) -> str:
+        from femrwu.plot.pages.notebook import of_fit
+
+        return of_fit(self.summary, self.figures()["fit"])
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The fitted values by their dotted paths, as `Model.replace` takes them."""
+        return {path: entry["value"] for path, entry in self.summary["parameters"].items()}
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Also the fitted case, as fitted.toml, and unless it was interrupted, its results in run/."""
+        save_whole(self._write, Path(folder).resolve())
+
+    def _write(self, folder: Path) -> None:
+        model = self.model
+        super().save(folder)
+        if self._spin_up:
+            self._spin_up.save(folder / "spin-up")
+            model = model.replace({"initial.result": folder / "spin-up"})
+        try:
+            save_case(model, folder / "fitted.toml")  # before the run, which may be interrupted
+        except Locked:
+            raise
+        except InputError as error:
+            warn(f"fitted.toml was not written: {error}")
+        if self.summary["interrupted"]:
+            return
+        try:
+            model.run().save(folder / "run")
+        except SolverError as error:  # of which the fit has warned
+            error.result.save(folder / "run")
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """What a finished and an interrupted fit both have. `simulated` goes with `data`."""
+
+    data: Measurements
+    simulated: Floats
+    parameters: dict[str, dict[str, Any]]
+    correlations: Floats
+    notes: list[str]
+
+
+def finished_fit(experiment: Experiment, best: Objective, ends: list[Objective]) -> Fit:
+    """Of the `best` of the searches' `ends`. It takes its last runs from their trials."""
+    problem, fitted = best.problem, best.data
+    values = problem.space.values(best.best)
+    data, simulated, notes = _last_run(experiment, best)
+    best.budget = np.inf
+    jacobian = best.jacobian(best.best)
+    residuals = (simulated[data.is_fitted] - fitted.values) * np.sqrt(fitted.weights)
+    estimate = estimate_of(best, jacobian, residuals)
+    notes += estimate.warnings() + serial_warnings(fitted, residuals) + _of_trapped_air(problem)
+    notes += _of_thinning(best, residuals)
+    errors, doubts = numerical_errors(best, residuals)
+    notes += doubts
+    if not best.is_converged:
+        notes.append(
+            "The search stopped before it converged. Raise calibrate.max_runs if it is set, or "
+            "calibrate the fitted case again."
+        )
+    summary, tables = _report(
+        problem,
+        best.trials.account(),
+        _Found(data, simulated, estimate.parameters(), estimate.correlations, notes),
+        converged=best.is_converged,
+        interrupted=False,
+        numerical_errors=errors,
+        starts=[{"objective": end.least, "values": problem.space.values(end.best)} for end in ends],
+    )
+    return Fit(summary, tables, *_spun_up(problem, values), _inputs=problem.files)
+
+
+def _of_thinning(best: Objective, residuals: Floats) -> list[str]:
+    if not best.problem.is_thinned(best.problem.data):
+        return []
+    missed = (best.best_residuals - residuals) / np.sqrt(best.data.weights)
+    sizes = [f"{rms(missed[rows]):.2g} at {name}" for name, rows in best.data.sensors().items()]
+    return [
+        f"Because of calibrate.max_outputs, the search saw values that were off by {', '.join(sizes)} "
+        "(root mean square). The scores come from a last run that stops at every measurement."
+    ]
+
+
+def _of_trapped_air(problem: Problem) -> list[str]:
+    return [
+        f"soils.{name} traps air by Kool and Parker's model, whose results are rough in every "
+        'parameter. So the intervals may be off by half or more. The model "lenhard-parker" is smoother.'
+        for name, soil in problem.model.soils.items()
+        if isinstance(soil, VanGenuchten) and soil.hysteresis
+        if not soil.hysteresis.has_nested_loops and soil.wetting().theta_s < soil.theta_s
+    ]
+
+
+def interrupted_fit(
+    problem: Problem,
+    account: Mapping[str, Any],
+    values: dict[str, float],
+    simulated: Floats,
+    is_coarse: bool,
+) -> Fit:
+    """From one trial, which gave `simulated` for the fitted measurements. It runs nothing."""
+    space, settings, fitted = problem.space, problem.settings, problem.fitted
+    parameters = {
+        path: {"value": values[path]}
+        | dict.fromkeys(("ci_low", "ci_high", "std_error", "cv"), np.nan)
+        | {"start": space.start_values[k], **space.bounds(k)}
+        for k, path in enumerate(space.paths)
+    }
+    note = (
+        "The fit was interrupted, and has not converged. These are its best values so far. They have "
+        "no intervals, and are scored on the fitted measurements only."
+    )
+    if is_coarse:
+        note += " Those scores are of the coarser run that a fit begins with."
+    if problem.is_thinned(problem.data):
+        note += " Those scores are read between the outputs that calibrate.max_outputs leaves."
+    if settings.spin_up:
+        note += " The fitted case starts from its own initial state, without the spin-up."
+    found = _Found(fitted, simulated, parameters, np.full((len(space),) * 2, np.nan), [note])
+    summary, tables = _report(
+        problem, account, found, converged=False, interrupted=True, numerical_errors={}, starts=[]
+    )
+    return Fit(summary, tables, _fitted_case(problem, values), None, _inputs=problem.files)
+
+
+def _last_run(experiment: Experiment, best: Objective) -> tuple[Measurements, Floats, list[str]]:
+    """The measurements that the best values can be run for, what they give for each, and notes."""
+    problem, fitted, data = best.problem, best.data, best.problem.data
+    values = problem.space.values(best.best)
+    trial = problem.trial(values, keeps_plan=True)
+    if is_thinned := problem.is_thinned(data):
+        experiment = problem.experiment(data=data, may_thin=False)
+        outcome = experiment.run(trial)
+    else:
+        [outcome] = best.trials.run([trial])
+    if not outcome.error:
+        return data, Reader(experiment, data)(outcome.values), []
+
+    failure = f"The fitted case fails after the data that were fitted: {outcome.error}"
+    if lost := len(data) - len(fitted):
+        failure += f" So the {lost:,} measurement(s) for validation are not scored."
+    if is_thinned:
+        outcome = experiment.run(problem.trial(values, until=fitted.times.max()))
+    if not outcome.error:
+        return fitted, Reader(experiment, fitted)(outcome.values), [failure]
+    return fitted, fitted.values + best.best_residuals / np.sqrt(fitted.weights), [failure]
+
+
+def _report(
+    problem: Problem, account: Mapping[str, Any], found: _Found, **ending: Any
+) -> tuple[dict[str, Any], dict[str, pandas.DataFrame]]:
+    """The summary and the tables. Both lead with each sensor's scores."""
+    model, paths, data, simulated = problem.model, problem.space.paths, found.data, found.simulated
+    kinds = problem.kinds(data.sensors())
+    card = score(data, simulated, kinds, model.clock)
+    correlations = pandas.DataFrame(
+        found.correlations, pandas.Index(paths, name="parameter"), list(paths)
+    )
+    residuals = ((simulated - data.values) * np.sqrt(data.weights))[data.is_fitted]
+    summary = problem.summary(
+        "fit",
+        account,
+        card.warnings + _dry_wells(model, data, simulated) + found.notes,
+        sensors=card.sensors,
+        statistics=card.pooled,
+        kinds=kinds,
+        method=problem.settings.method,
+        seed=problem.settings.seed,
+        rmse=card.pooled["calibration"]["rmse"],
+        objective=residuals @ residuals,
+        degrees_of_freedom=len(residuals) - len(paths),
+        parameters=found.parameters,
+        correlations=correlations.to_dict(),
+        **ending,
+    )
+    rows = [
+        {"name": name, "split": split, **scores}
+        for name, splits in [*card.sensors.items(), (POOLED, card.pooled)]
+        for split, scores in splits.items()
+    ]
+    tables = {
+        "statistics": pandas.DataFrame(rows).set_index(["name", "split"]),
+        "parameters": table_of(found.parameters, "parameter"),
+        "correlations": correlations,
+        "residuals": _residuals(problem, data, simulated),
+    }
+    return summary, tables
+
+
+def _dry_wells(model: Model, data: Measurements, simulated: Floats) -> list[str]:
+    """A study reads a level below the bottom of a dry well, where a run gives none."""
+    notes, mesh = [], None
+    for name, own in data.sensors().items():
+        if type(well := model.observe.get(name)) is Well:
+            mesh = mesh or model.build_mesh()
+            _, foot = foot_of(mesh, well)
+            if dry := (simulated[own] < foot - mesh.tolerance).sum():
+                notes.append(
+                    f"{name} is dry in the model at {dry:,} of its {own.sum():,} measurements. They "
+                    "are compared with the elevation of its bottom plus the pressure head there."
+                )
+    return notes
+
+
+def _residuals(problem: Problem, data: Measurements, simulated: Floats) -> pandas.DataFrame:
+    columns = {
+        "name": data.names,
+        "split": data.split_names(),
+        "measured": data.values,
+        "simulated": simulated,
+        "residual": simulated - data.values,
+        "weight": data.weights,
+    }
+    return pandas.DataFrame(
+        columns, pandas.Index(problem.model.clock.moments(data.times), name="time")
+    )
+
+
+def _fitted_case(problem: Problem, values: dict[str, float]) -> Model:
+    """A study of it starts from the fitted values."""
+    parameters = {
+        path: {key: item for key, item in parameter.given().items() if key != "start"}
+        for path, parameter in problem.settings.parameters.items()
+    }
+    return changed(problem.model, values).replace({"calibrate.parameters": parameters})
+
+
+def _spun_up(problem: Problem, values: dict[str, float]) -> tuple[Model, Result | None]:
+    """The fitted case, from the end of any spin-up. A study of it spins up from where this one did."""
+    model, spin_up = _fitted_case(problem, values), problem.settings.spin_up
+    if spin_up is None or model.calibrate is None:
+        return model, None
+    first = run = spin_up_model(model, spin_up)
+    for _ in range(spin_up.cycles):
+        with muted():
+            result = run.run()
+        run = run.replace({"initial": {"result": result}})
+    parameters = model.calibrate.parameters.items()
+    changes = {
+        "initial": run.initial,
+        "calibrate.spin_up.initial": first.initial,
+        "calibrate.parameters": {p: own for p, own in parameters if not p.startswith("initial.")},
+    }
+    return model.replace(changes), result

@@ -1,0 +1,1 @@
+"""The errors of measurements: their sizes, and how they are correlated."""

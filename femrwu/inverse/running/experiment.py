@@ -1,0 +1,211 @@
+"""One run of a study: what goes to a worker, and what comes back."""
+
+import uuid
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from threading import Event
+from time import thread_time
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import femrwu
+from femrwu.case.calibration import SpinUp
+from femrwu.errors import InputError, SolverError, muted, noting_warnings
+from femrwu.inverse.running.wells import never_dry
+from femrwu.model import Model
+from femrwu.results import Result
+from femrwu.simulation import Simulation
+from femrwu.simulation.twins import TwinSimulation
+from femrwu.tools.arrays import Floats
+from femrwu.tools.cache import digest_of
+
+Plan = tuple[Floats, ...]
+"""The step times of each spin-up, and of the run itself."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model with `changes`, run `until` a time or to its end, on its own steps or on a `plan`.
+
+    `sections` stand in for the changes within them, and hold the contents of any files that those name.
+    For each of `twins`, a path and its value, the run carries a twin: a copy with that tiny
+    change, which gives a derivative.
+    """
+
+    changes: Mapping[str, Any]
+    until: float | None = None
+    plan: Plan = ()
+    keeps_plan: bool = False
+    sections: Mapping[str, Any] = field(default_factory=dict)
+    twins: Mapping[str, float] = field(default_factory=dict)
+
+    def applied(self) -> dict[str, Any]:
+        changes = self.changes.items()
+        rest = {path: new for path, new in changes if path.partition(".")[0] not in self.sections}
+        return {**rest, **self.sections}
+
+    def key(self, fingerprint: bytes) -> str:
+        """The same for all trials that must have the same outcome."""
+        parts = fingerprint, self.applied(), self.until, self.keeps_plan, self.plan, self.twins
+        return digest_or_random(*parts).hex()[:32]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`values` by time and name; or, if the trial failed, an `error`.
+
+    `twins` are the same for each twin, and all NaN for one that the run could not carry. `warnings`
+    are kept and not given, since most are those of the study's own case.
+    """
+
+    values: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    plan: Plan = ()
+    error: str = ""
+    seconds: float = 0.0
+    twins: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """A model, and the observations and totals to read from it at `times` after its start."""
+
+    model: Model
+    names: tuple[str, ...]
+    times: Floats
+    spin_up: SpinUp | None = None
+    max_steps: int | None = None
+    _endings: dict[float | None, Model] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def reading(cls, model: Model, names: tuple[str, ...], times: Floats, **options: Any) -> Self:
+        """With no outputs but those that are read."""
+        moments = (times - model.clock.elapsed(0.0)).tolist()
+        changes = {
+            "time.output_every": model.clock.duration,
+            "time.output_at": moments,
+            "calibrate": None,
+        }
+        return cls(model.replace(changes), names, times, **options)
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Changes with anything that could change an outcome."""
+        parts = self.model, self.spin_up, self.max_steps, self.names, self.times
+        return digest_or_random(femrwu.__version__, *parts)
+
+    def run(self, trial: Trial, stop: Event | None = None) -> Outcome:
+        """Once `stop` is set, it raises CancelledError."""
+        started = thread_time()
+        try:
+            with muted(), noting_warnings() as warnings:
+                values, plan = self._run(trial, partial(self._watch, stop))
+        except (InputError, SolverError) as error:
+            return Outcome(error=str(error), seconds=thread_time() - started)
+        plan = plan if trial.keeps_plan else ()
+        return Outcome(values[0], plan, "", thread_time() - started, values[1:], tuple(warnings))
+
+    def _run(self, trial: Trial, watch: Callable[[Simulation], None]) -> tuple[Floats, Plan]:
+        """The values of the run, and then of each twin."""
+        changes, plans = trial.applied(), iter(trial.plan)
+        nudges: list[dict[str, Any] | None] = [{path: new} for path, new in trial.twins.items()]
+        taken = []
+        if spin_up := self.spin_up:
+            for cycle in range(spin_up.cycles):
+                spin = _simulation(
+                    partial(self._spinning, spin_up, cycle), changes, nudges, next(plans, ())
+                )
+                spin.run(watch)
+                taken.append(spin.step_times)
+                changes["initial"] = {"result": spin.final_state()}
+                nudges = [
+                    own | {"initial": {"result": state}} if own and state else None
+                    for own, state in zip(nudges, spin.twin_states(), strict=True)
+                ]
+        start = self._ending(trial.until)
+        simulation = _simulation(
+            lambda own: never_dry(start.replace(own)), changes, nudges, next(plans, ())
+        )
+        results = [simulation.run(watch), *simulation.twin_results()]
+        times = start.clock.output_times()
+        values = np.array([self._read(own, times) for own in results])
+        return values, (*taken, simulation.step_times)
+
+    def _spinning(self, spin_up: SpinUp, cycle: int, changes: dict[str, Any]) -> Model:
+        """Cycles after the first start where the one before ended."""
+        model = self.model.replace(changes)
+        return spin_up_model(
+            model, spin_up.model_copy(update={"initial": None}) if cycle else spin_up
+        )
+
+    def _watch(self, stop: Event | None, simulation: Simulation) -> None:
+        if stop and stop.is_set():
+            raise CancelledError
+        if self.max_steps and simulation.steps > self.max_steps:
+            raise SolverError(f"The run took more than calibrate.max_steps, {self.max_steps}.")
+
+    def _ending(self, until: float | None) -> Model:
+        """The model that ends then. No trial changes its output times."""
+        if until not in self._endings:
+            changes: dict[str, Any] = {}
+            if until is not None:
+                start = self.model.clock.elapsed(0.0)
+                kept = (self.times[self.times <= until * (1 + 1e-9)] - start).tolist()
+                changes = {"time.end": until - start, "time.output_at": kept}
+            self._endings[until] = self.model.replace(changes)
+        return self._endings[until]
+
+    def _read(self, result: Result | None, times: Floats) -> Floats:
+        """NaN beyond the run's end, and for a name that this trial does not have."""
+        columns = result.columns() if result else {}
+        absent = np.full(len(times), np.nan)
+        outputs = np.array([columns.get(name, absent) for name in self.names]).T
+        slack = 1e-9 * times[-1]
+        rows = np.searchsorted(times, self.times[self.times <= times[-1] + slack] - slack)
+        values = np.full((len(self.times), len(self.names)), np.nan)
+        values[: len(rows)] = outputs[rows]
+        return values
+
+
+def _simulation(
+    build: Callable[[dict[str, Any]], Model],
+    changes: dict[str, Any],
+    nudges: Sequence[dict[str, Any] | None],
+    plan: ArrayLike,
+) -> TwinSimulation:
+    """With a twin for each of the `nudges` that is there, and that the case can take."""
+    model, twins = build(changes), list[Model | None]()
+    for own in nudges:
+        try:
+            twins.append(build(changes | own) if own and not _is_trigger(model, own) else None)
+        except InputError:
+            twins.append(None)
+    return TwinSimulation(model, twins, plan)
+
+
+def _is_trigger(model: Model, paths: Iterable[str]) -> bool:
+    """A tiny change in a threshold changes no decision, though the threshold matters."""
+    triggers = [f"irrigation.{name}.threshold" for name in model.irrigation]
+    return any(path in triggers for path in paths)
+
+
+def spin_up_model(model: Model, spin_up: SpinUp) -> Model:
+    duration = spin_up.duration or model.clock.duration
+    changes: dict[str, Any] = {
+        "time": {"start": model.time.start, "end": duration - model.clock.elapsed(0.0)},
+        "time.output_every": duration,
+        "initial": spin_up.initial or model.initial,
+        "calibrate": None,
+    }
+    return model.replace(
+        changes | ({} if spin_up.forcing else {"weather": None, "irrigation": None})
+    )
+
+
+def digest_or_random(*parts: Any) -> bytes:
+    """Nothing tells whether a user's function or class is what it was, so its trials are never reused."""
+    return digest_of(*parts) or uuid.uuid4().bytes

@@ -1,0 +1,1 @@
+"""Studies that move parameters and fit nothing: ensembles and sensitivities."""

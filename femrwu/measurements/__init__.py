@@ -1,0 +1,1 @@
+"""What was measured, and how well a run agrees with it."""

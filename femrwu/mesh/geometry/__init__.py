@@ -1,0 +1,1 @@
+"""Points along a line: joining, thinning and spacing them."""

@@ -1,0 +1,1 @@
+"""Lines and wells from a survey or a raster of elevations."""

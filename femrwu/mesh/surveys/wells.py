@@ -1,0 +1,100 @@
+"""The `[wells]` section: wells whose places come from a survey."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from femrwu.errors import InputError, located
+from femrwu.mesh.surveys.line import POINT_NAMES, Line, Points
+from femrwu.mesh.surveys.projection import projected
+from femrwu.mesh.surveys.raster import Raster
+from femrwu.schema import Length
+from femrwu.tables.reading import ROW_KEYS, NameOrNumber
+from femrwu.tables.times import first_column
+from femrwu.units import Scale
+
+
+class SurveyedWells(Points):
+    """Wells that are read from a table, one from each row. Without a `file`, it is the survey's."""
+
+    name: NameOrNumber | None = None
+    """The column of the wells' names, by name or by number from 1. A dot in a name becomes an
+    underscore.
+    """
+    depth: NameOrNumber | None = None
+    """The column with the depth of each well's bottom."""
+    within: Length | None = None
+    """Wells that are farther than this from the section, or beyond its ends, are left out. By default,
+    such far wells are refused.
+    """
+
+    @classmethod
+    def expand(cls, value: Any) -> Mapping[str, Any]:
+        return {"file": value}
+
+    def check(self) -> None:
+        super().check()
+        self.require_positive("within")
+        if self.file is None and all(getattr(self, key) is None for key in ROW_KEYS):
+            raise InputError('needs a `file`, or rows of the survey: where = { code = "WELL" }.')
+
+    def observations(self, survey: Line | None, scale: Scale) -> dict[str, dict[str, float]]:
+        """The keys of each well's observation, by name."""
+        wells = self._reading_from(survey)
+        table, places = wells.table(), wells.places(scale)
+        x, off = places[:, 0], np.zeros(len(table))
+        if places.shape[1] == 2:
+            if survey is None or (ends := survey.map_ends(scale)) is None:
+                raise InputError(
+                    "has eastings and northings, but the mesh has no map coordinates. Name a "
+                    "column of `distance`."
+                )
+            x, off = projected(places, ends)
+        low, high = (-np.inf, np.inf) if survey is None else survey.points(scale)[0][[0, -1]]
+        is_near = (low <= x) & (x <= high) & (off <= (self.within or (high - low) / 5))
+        if not (is_near.any() if self.within else is_near.all()):
+            row = int(is_near.argmin())
+            raise table.fault(
+                f"has a well on {table.place(row)} at distance {x[row]:.6g} and {off[row]:.4g} off "
+                f"the section, which runs from {low:.6g} to {high:.6g}. Leave it out, or set "
+                "wells.within to how far off the line a well may lie."
+            )
+
+        rows, cells = np.flatnonzero(is_near).tolist(), table.cells(wells.name_column())
+        names = [cells[row].replace(".", "_") for row in rows]
+        counts = Counter([*names, "", "time"])
+        for name, row in zip(names, rows, strict=True):
+            if counts[name] > 1:
+                raise table.fault(
+                    f'calls the well on {table.place(row)} "{name}", but each needs a name of its '
+                    "own. Rename it, or set wells.name to another column."
+                )
+        keys = {"x": x}
+        if self.depth is not None:
+            keys["depth"] = wells.lengths(wells.column_of("depth"), scale)
+        return {
+            name: {key: float(values[row]) for key, values in keys.items()}
+            for name, row in zip(names, rows, strict=True)
+        }
+
+    def _reading_from(self, survey: Line | None) -> "SurveyedWells":
+        if self.file is not None:
+            return self
+        if survey is None or survey.file is None or isinstance(survey.file, Raster):
+            raise InputError(
+                "is missing, and the mesh has no table of survey points to take wells from.", "file"
+            )
+        keys = Points.model_fields.keys() - ROW_KEYS
+        return self.model_copy(update={key: getattr(survey, key) for key in keys} | self.given())
+
+    def name_column(self) -> int:
+        if self.name is not None:
+            return self.column_of("name")
+        table = self.table()
+        with located("name"):
+            named = table.named(*POINT_NAMES)
+            if named is None and first_column(table.sheet) in self._place_columns():
+                raise InputError("is missing. Give the column of the wells' names.")
+        return first_column(table.sheet) if named is None else named

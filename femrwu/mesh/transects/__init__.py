@@ -1,0 +1,1 @@
+"""Meshing the soil under a surveyed surface."""

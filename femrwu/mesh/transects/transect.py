@@ -1,0 +1,208 @@
+"""The `[mesh]` section of a surveyed transect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from femrwu.errors import InputError, located
+from femrwu.mesh.geometry.grading import Grading, Spot
+from femrwu.mesh.geometry.polyline import Polyline, distances_of, walls_in
+from femrwu.mesh.mesh import Mesh
+from femrwu.mesh.plan import GROWTH, Features, Graded, Sizes, require_nodes
+from femrwu.mesh.surveys.line import Line
+from femrwu.mesh.transects.profile import Profile, layered, unstructured
+from femrwu.mesh.transects.terrain import Terrain
+from femrwu.mesh.walls import sides_with_walls
+from femrwu.schema import Length, Part, Span
+from femrwu.tools.arrays import Floats, Ints
+from femrwu.units import Scale
+
+_BANK_SLOPE = 1.0  # 45°; a thinned surface is a bank only where it is steeper
+
+
+class Transect(Graded):
+    """The soil under a surveyed line, down to a base or to a constant thickness."""
+
+    tag = "transect"
+
+    survey: Part[Line]
+    """The line of the ground."""
+    base: Part[Line] | None = None
+    """The line of the soil's base, or its elevation."""
+    thickness: Length | None = None
+    """In place of `base`: the depth of the soil everywhere."""
+    spacing: Length | None = None
+    """The distance between columns of nodes. By default it is 1/32 of the length, or in a short, deep
+    section up to a quarter of it. It is less where the case needs that.
+    """
+    vertical_tolerance: Length | None = None
+    """How far a line may move up or down when some of its points are left out. By default, only lines
+    of over 100 points lose any.
+    """
+    layered: bool = True
+    """Whether the nodes stand in rows and columns. If not, the triangles are unstructured, and grow
+    from `surface_size` to `size`.
+    """
+    axisymmetric: bool = False
+    """Whether x is a radius, so that the section turns about a vertical axis."""
+    plan_width: Part[Line] | None = None
+    """The width of a hillslope that converges or diverges, at each distance."""
+    water_table_depths: Span | None = None
+    """The depths between which the rows are fine enough for a water table. Those rows are 8 cm high, or
+    1/35 of the range if that is more. By default, the range reaches 1 m above and below the initial
+    water table and any drains. Without an initial water table, it covers all depths.
+    """
+    root_depths: tuple[Length, ...] | None = None
+    """The depths at which roots end. The height of the rows there is 3 % of that depth. By default,
+    they are the rooting depths that are constant.
+    """
+
+    def check(self) -> None:
+        super().check()
+        self.require_one("base", "thickness")
+        self.require_positive("thickness", "spacing")
+        self.require_positive("vertical_tolerance", or_zero=True)
+        if self.axisymmetric and self.plan_width is not None:
+            raise InputError("gives axisymmetric and plan_width. Keep one of them.")
+        for key in ("water_table_depths", "root_depths"):
+            if min(getattr(self, key) or [0]) < 0:
+                raise InputError("holds a negative depth, but depths are positive downward.", key)
+
+    def idle_keys(self) -> Iterator[tuple[str, ...]]:
+        if not self.layered:
+            yield "the mesh is not layered", "spacing", "water_table_depths", "root_depths"
+            if all(spot.x is None for spot in self.refine):
+                yield "a mesh that is not layered can only be refined at an `x`", "refine"
+
+    def _build(self, scale: Scale, features: Features) -> Mesh:
+        base = self.base or self.thickness or 0.0
+        terrain = Terrain(
+            self.survey, base, self.vertical_tolerance, self.spacing, bool(features.routed), scale
+        )
+        width, stations = self._width(terrain, scale), features.stations
+        if width and len(width[0]) > 1:
+            stations += tuple(width[0])
+        contacts = [terrain.contact(contact) for contact in features.contacts]
+        profile = Profile(terrain.surface, terrain.base, contacts, stations)
+        if self.layered:
+            x, z, cells = self._layered(profile, scale, features, terrain.is_thinned)
+        else:
+            x, z, cells = self._unstructured(profile, features)
+        mesh = Mesh(x, z, cells, axisymmetric=self.axisymmetric, plan_width=width)
+        mesh.thinned = tuple(terrain.thinned)
+        if profile.walls.size:
+            mesh.boundaries = sides_with_walls(mesh, profile.surface)
+        return mesh
+
+    def _width(self, terrain: Terrain, scale: Scale) -> Polyline | None:
+        if self.plan_width is None:
+            return None
+        with located("plan_width"):
+            self.plan_width.require_frame_of(self.survey, scale)
+            return terrain.width(self.plan_width.plan_widths(scale))
+
+    def _layered(
+        self, profile: Profile, scale: Scale, features: Features, is_thinned: bool
+    ) -> tuple[Floats, Floats, Ints]:
+        rows = self._graded_rows(profile, scale, features)
+        columns = self._columns(profile, features, rows, is_thinned)
+        require_nodes(
+            (columns.counts[-1] + len(profile.kinks) * max(self.fineness, 1)) * rows.counts[-1]
+        )
+        at_contacts = Spot(0, profile.thickness / 200, GROWTH)
+        parallels = Grading(0, profile.thickness, profile.thickness, [at_contacts], self.fineness)
+        return layered(profile, profile.columns(columns), rows, None if self.size else parallels)
+
+    def _graded_rows(self, profile: Profile, scale: Scale, features: Features) -> Grading:
+        thickness, centimetre = profile.thickness, scale.of("1 cm")
+        feet = [depth for depth in self.root_depths or () if 0 < depth < thickness]
+        spots = [Spot(depth, 0.03 * depth, GROWTH) for depth in feet]
+        if not self.size:
+            # The nearer the surface a water table is, the farther a little water moves it.
+            spots.append(Spot(0, min(2 * centimetre, thickness / 60), 1.05))
+        if self.water_table_depths:
+            top, bottom = np.clip(self.water_table_depths, 0, thickness)
+            size = max(min(8 * centimetre, thickness / 25), (bottom - top) / 35)
+            spots.append(Spot(top, size, 1.15, bottom - top))
+        sizes = Sizes(min(0.3 * centimetre, thickness / 72), thickness / 10, 1.3)
+        # A node that roots reach in part would be dried whole, so they end between two rows.
+        return self._rows(thickness, features, sizes, spots).with_middles_at(feet)
+
+    def _columns(
+        self, profile: Profile, features: Features, rows: Grading, is_thinned: bool
+    ) -> Grading:
+        start, end, thickness = profile.start, profile.end, profile.thickness
+        growth = self.growth or 1.3
+        spacing = self.spacing or max((end - start) / 32, min(thickness / 18, (end - start) / 4))
+        spots = self._spots_along(features, growth) + _wall_spots(profile)
+        # Thinning joins short pieces into long ones, whose whole drop would pass for a bank's.
+        least_slope = _BANK_SLOPE if is_thinned else 0.0
+        spots += _steep_spots(profile, spacing, self.size or thickness / 10, growth, least_slope)
+        if not self.spacing:
+            borders = [start, end, *(x for x in features.stations if start < x < end)]
+            usual = features.spots_at_edges(start, end, thickness)
+            usual += [Spot(x, 0.75 * thickness, GROWTH) for x in borders]
+            usual += _dipping_spots(profile, spacing, rows, self.fineness)
+            if is_thinned:  # the points that are left take the place of up to half of these columns
+                count = Grading(start, end, spacing, usual, 1).counts[-1]
+                factor = 1 / max(1 - (len(profile.surface[0]) - 2) / count, 0.5)
+                spacing, usual = spacing * factor, [spot.coarser(factor) for spot in usual]
+            spots += usual + [
+                spot for bank in features.banks for spot in _bank_spots(profile, bank)
+            ]
+        return Grading(start, end, spacing, spots, self.fineness)
+
+    def _unstructured(self, profile: Profile, features: Features) -> tuple[Floats, Floats, Ints]:
+        length, thickness = profile.end - profile.start, profile.thickness
+        largest = self.size or max(thickness / 8, (length * thickness / 2000) ** 0.5)
+        at_surface = self.surface_size or min(max(length / 1000, largest / 6), largest)
+        sizes = np.array([at_surface, largest, (self.growth or 1.3) - 1])
+        at_surface, largest, rate = sizes / self.fineness
+        require_nodes(length * (thickness / largest**2 + 1 / (at_surface * rate)))
+        points = [
+            (spot.x, spot.depth or 0.0, spot.size / self.fineness)
+            for spot in self.refine + features.refine
+            if spot.x is not None
+        ]
+        return unstructured(profile, at_surface, largest, points, rate)
+
+
+def _steep_spots(
+    profile: Profile, spacing: float, size: float, growth: float, least_slope: float
+) -> list[Spot]:
+    """Narrower columns where a bank would drop by more than `size` from one to the next."""
+    x, z = profile.surface
+    run, drop = np.diff(x), np.abs(np.diff(z))
+    widths = np.maximum(size * run / np.maximum(drop, 1e-300), spacing / 40)
+    return [
+        Spot(float(place), float(widths[k]), growth)
+        for k in np.flatnonzero(
+            (widths < spacing) & (drop > np.maximum(size, least_slope * run)) & (run > 0)
+        )
+        for place in np.linspace(x[k], x[k + 1], int(run[k] / widths[k] / 2) + 2)
+    ]
+
+
+def _wall_spots(profile: Profile) -> list[Spot]:
+    """Water enters and leaves a wall sideways, so columns there do what rows do under level ground."""
+    x = profile.surface[0]
+    return [Spot(place, profile.thickness / 200, GROWTH) for place in x[walls_in(x)]]
+
+
+def _dipping_spots(profile: Profile, spacing: float, rows: Grading, fineness: float) -> list[Spot]:
+    """Narrower columns where a contact would cut across many rows from one to the next."""
+    x = np.linspace(profile.start, profile.end, 65)
+    crossed = np.abs(np.diff(rows.count(profile.depths(x)[:, 1:-1]), axis=0)).max(axis=1, initial=0)
+    run = x[1] - x[0]
+    widths = np.maximum(1.5 * fineness * run / np.maximum(crossed, 1e-9), spacing / 2)
+    return [Spot(x[k], widths[k], GROWTH, run) for k in np.flatnonzero(widths < spacing)]
+
+
+def _bank_spots(profile: Profile, bank: tuple[float, float]) -> list[Spot]:
+    """Columns that rise by little from one to the next, so that the water's edge is near one."""
+    left, right = np.clip(bank, profile.start, profile.end)
+    x = distances_of([profile.surface], left, right)
+    run, drop = np.diff(x), np.abs(np.diff(profile.elevation(x)))
+    widths = profile.thickness / 50 * run / np.maximum(drop, 1e-9 * run + 1e-300)
+    widths = np.maximum(widths, (right - left) / 24)
+    return [Spot(x[k], widths[k], GROWTH, run[k]) for k in np.flatnonzero(run)]

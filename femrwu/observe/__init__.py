@@ -1,0 +1,1 @@
+"""The sensors, wells and gauges that read a run."""

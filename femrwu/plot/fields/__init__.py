@@ -1,0 +1,1 @@
+"""Figures of a field, over a section or along a vertical."""

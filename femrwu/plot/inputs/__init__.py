@@ -1,0 +1,1 @@
+"""Figures of a case: its mesh, its curves and its weather."""

@@ -1,0 +1,1 @@
+"""Pages of HTML: the report, and the displays of notebooks."""

@@ -1,0 +1,52 @@
+"""The figures that suit a result."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from femrwu.mesh import Mesh
+from femrwu.plot.comparison import Comparison
+from femrwu.plot.fields.levels import any_levels
+from femrwu.plot.fields.profiles import depth_time
+from femrwu.plot.fields.sections import section
+from femrwu.plot.inputs.meshes import mesh
+from femrwu.plot.inputs.properties import curves
+from femrwu.plot.series.budgets import balance, uptake
+from femrwu.plot.series.observations import hydrographs
+from femrwu.plot.view import View
+from femrwu.results import Result
+from femrwu.results.stored import OUTPUT_TIMES
+
+_THIN = 0.2  # the soil's usual thickness, as a share of the height of its section
+
+
+def gallery(result: Result, measured: Any = None) -> Iterator[tuple[str, str, Figure]]:
+    """Each one's name, caption and figure. A run that failed at its start has fewer."""
+    view = View(result)
+    comparison = None
+    if len(view.times) > 1:
+        comparison = None if measured is None else Comparison.for_figure(view, measured)
+        yield "balance", "Water balance", balance(result)
+        if view.layout["observations"]:
+            yield "hydrographs", "Observations", hydrographs(result, comparison)
+        if view.layout["zones"]:
+            yield "uptake", "Uptake by zone", uptake(result)
+        if OUTPUT_TIMES not in result.fields.coords:
+            yield "depth-time", "Water content by depth and time", depth_time(result)
+    yield "section", "Water content", section(result)
+    if is_thin_slope(view.mesh):
+        yield "section-by-depth", "Water content by depth", section(result, by_depth=True)
+    if comparison and view.mesh.cosine > 0 and any_levels(comparison):
+        levels = section(result, by_depth=is_thin_slope(view.mesh), measured=comparison)
+        yield "section-measured", "Measured water levels", levels
+    yield "head", "Pressure head", section(result, "head")
+    yield "mesh", "Mesh", mesh(result)
+    yield "curves", "Soils and plants", curves(result)
+
+
+def is_thin_slope(mesh: Mesh) -> bool:
+    """Drawn by elevation, such soil is a narrow strip in an empty figure."""
+    x = np.linspace(*mesh.extent, 101)
+    return bool(np.median(mesh.surface(x) - mesh.base(x)) < _THIN * np.ptp(mesh.z))

@@ -1,0 +1,1 @@
+"""Figures of totals and observations through time."""

@@ -1,0 +1,1 @@
+"""Figures of fits, sensitivities, ensembles and posteriors."""
