@@ -23,7 +23,7 @@ from femrwu.inverse.problem import Problem
 from femrwu.mesh import Mesh
 from femrwu.schema import Section
 from femrwu.schema.paths import with_value
-from femrwu.tables import Reading, Source
+from femrwu.tables import Reading, TimedTable
 
 
 def sections():
@@ -680,7 +680,7 @@ COMMAS = table("at;probe;code", *(f"{k};0,2{k};W{k}" for k in range(5)))
 DAYS = table(f"{HEADER},day", *(f"{line},06/0{k + 1}/2001" for k, line in enumerate(LINES)))
 IN_JUNE = {"between": {"day": [date(2001, 6, 1), date(2001, 6, 3)]}}
 for kind, place, keys, context, file in READERS:
-    is_timed = issubclass(SECTIONS[kind], Source)
+    is_timed = issubclass(SECTIONS[kind], TimedTable)
     plain = keys | {file: PLAIN}
     acts(kind, place, plain, context, **{file: table(HEADER, "0,0.3,A", *LINES[1:])})
     for key, (name, value) in (LAYOUTS | (IN_TIME if is_timed else {})).items():

@@ -18,12 +18,12 @@ from femrwu.cli import commands, main
 from femrwu.schema import Section
 from femrwu.schema.descriptions import keys_of, summary_of
 from femrwu.tables.reading import Reading
-from femrwu.tables.source import Source
+from femrwu.tables.source import TimedTable
 
 DOCS = Path(__file__).parents[1]
 PUBLIC_NAMES = DOCS / "python.md"
 # Those whose keys very many sections inherit, with their titles.
-SHARED = {Side: "Any boundary on a side", Source: "A table with times", Reading: "Any table"}
+SHARED = {Side: "Any boundary on a side", TimedTable: "A table with times", Reading: "Any table"}
 
 
 def pages():

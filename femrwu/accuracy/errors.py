@@ -60,7 +60,7 @@ class Error:
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class NumericalErrors:
     own: Run
     finer: Sequence[Run]
     observations: dict[str, Error]

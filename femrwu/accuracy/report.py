@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import femrwu
-from femrwu.accuracy.errors import NOISE, Error, Errors, mesh_share, rms
+from femrwu.accuracy.errors import NOISE, Error, NumericalErrors, mesh_share, rms
 from femrwu.accuracy.reruns import Progress, refinable
 from femrwu.accuracy.search import Search, levels_among, search, settings_for
 from femrwu.accuracy.wording import describe, shown_unit
@@ -37,7 +37,7 @@ class Accuracy:
     """
 
     def __init__(
-        self, case: Case, errors: Errors, within: float | None, found: Search | None
+        self, case: Case, errors: NumericalErrors, within: float | None, found: Search | None
     ) -> None:
         self._times, self._inputs = errors.own.times, case.files()
         self._series = {name: error.whole for name, error in errors.observations.items()}
@@ -109,7 +109,7 @@ def assess(
     model: Case, within: float | str | None = None, progress: Progress = lambda *_: None
 ) -> Accuracy:
     goal = None if within is None else _goal(model, within)
-    errors = Errors.of(model, progress)
+    errors = NumericalErrors.of(model, progress)
     found = None if goal is None else search(model, errors, _levels(model), goal, progress)
     return Accuracy(model, errors, goal, found)
 
@@ -131,7 +131,7 @@ def _levels(model: Case) -> list[str]:
     return levels_among({name: probe.tag for name, probe in model.observe.items()})
 
 
-def _summary(model: Case, errors: Errors) -> dict[str, Any]:
+def _summary(model: Case, errors: NumericalErrors) -> dict[str, Any]:
     names = _levels(model) or list(errors.observations)
     judged = [errors.observations[name] for name in names]
     if not any(error.rms for error in judged):
@@ -161,7 +161,7 @@ def _summary(model: Case, errors: Errors) -> dict[str, Any]:
     }
 
 
-def _observations(model: Case, errors: Errors) -> dict[str, Any]:
+def _observations(model: Case, errors: NumericalErrors) -> dict[str, Any]:
     return {
         name: {"kind": model.observe[name].tag, **_sizes(error), "unsettled": error.unsettled}
         for name, error in errors.observations.items()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from femrwu.accuracy.errors import Error, Errors, rms
+from femrwu.accuracy.errors import Error, NumericalErrors, rms
 from femrwu.accuracy.reruns import Progress, has_given_nodes, refinable
 from femrwu.case import Case
 from femrwu.errors import InputError, SolverError
@@ -22,7 +22,7 @@ class Search:
     """The last case that was checked, and its errors. `obstacle` says why it is not good enough."""
 
     model: Case
-    errors: Errors
+    errors: NumericalErrors
     settings: dict[str, float]
     obstacle: str = ""
 
@@ -36,7 +36,7 @@ def levels_among(kinds: Mapping[str, str]) -> list[str]:
 
 
 def settings_for(
-    model: Case, errors: Errors, judged: Sequence[Error], goal: float, grain: float
+    model: Case, errors: NumericalErrors, judged: Sequence[Error], goal: float, grain: float
 ) -> dict[str, float]:
     """The changes that should bring each of the `judged` errors down to the `goal`.
 
@@ -69,7 +69,7 @@ def settings_for(
 
 
 def search(
-    model: Case, errors: Errors, names: Sequence[str], within: float, progress: Progress
+    model: Case, errors: NumericalErrors, names: Sequence[str], within: float, progress: Progress
 ) -> Search:
     """Refine, and check each refined case as the first one was, until `names` are within the error."""
     settings: dict[str, float] = {}
@@ -90,7 +90,7 @@ def search(
             return Search(model, errors, settings, obstacle)
         refined = coarse.replace(changes)
         try:
-            errors = Errors.of(refined, _in_round(number, progress))
+            errors = NumericalErrors.of(refined, _in_round(number, progress))
         except (InputError, SolverError) as error:
             return Search(model, errors, settings, str(error))
         model, settings = refined, settings | changes

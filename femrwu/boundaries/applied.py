@@ -11,7 +11,7 @@ from femrwu._core.records import CONDITION
 from femrwu.boundaries.atmosphere import Atmosphere
 from femrwu.boundaries.base import Boundary, Setting
 from femrwu.boundaries.heads import Stream
-from femrwu.boundaries.overland import Stretch, Surface, surface_of
+from femrwu.boundaries.overland import RoutedSurface, Stretch, surface_of
 from femrwu.boundaries.patch import EdgeFace, Patch
 from femrwu.clock import Clock
 from femrwu.errors import located, warn
@@ -34,7 +34,7 @@ class AppliedBoundaries:
     def __init__(
         self,
         boundaries: Mapping[str, Boundary],
-        surface: Surface | None,
+        surface: RoutedSurface | None,
         grid: Grid,
         clock: Clock,
         land: Land,
@@ -88,14 +88,16 @@ class AppliedBoundaries:
         self.records["high"][puddled] = np.maximum(self.records["high"][puddled], depth)
 
 
-def routed_surface(boundaries: Mapping[str, Boundary], site: Site, scale: Scale) -> Surface | None:
+def routed_surface(
+    boundaries: Mapping[str, Boundary], site: Site, scale: Scale
+) -> RoutedSurface | None:
     """None where no water flows over the land."""
     is_on = any(isinstance(part, Atmosphere) and part.manning for part in boundaries.values())
     return _routed_surface(boundaries, site, scale) if is_on and not site.mesh.is_column else None
 
 
 @cached(4)
-def _routed_surface(boundaries: Mapping[str, Boundary], site: Site, scale: Scale) -> Surface:
+def _routed_surface(boundaries: Mapping[str, Boundary], site: Site, scale: Scale) -> RoutedSurface:
     stretches, banks, drained = [], [], set()
     for account, (path, patch) in enumerate(zip(*_placed(boundaries, site)[:2], strict=True)):
         part = boundaries[path]

@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class RoutedSurface:
     """`reaches` are in order from left to right. `areas` and `is_routed` are by node of the mesh."""
 
     mesh: Mesh
@@ -57,7 +57,7 @@ class Surface:
 
 def surface_of(
     stretches: Sequence[Stretch], banks: Sequence[EdgeFace], drained: set[int], scale: Scale
-) -> Surface:
+) -> RoutedSurface:
     """Where the surface ends on one of the streams' `banks`, water falls off that end by default.
 
     `drained` are the nodes from which another boundary takes it.
@@ -76,7 +76,7 @@ def surface_of(
         areas += sum_by(stretch.face.nodes, stretch.face.plan_area(), mesh.size)
     is_routed = np.zeros(mesh.size, bool)
     is_routed[list({node for edge in routed for node in edge})] = True
-    return Surface(mesh, np.concatenate(parts).astype(REACH), areas, is_routed)
+    return RoutedSurface(mesh, np.concatenate(parts).astype(REACH), areas, is_routed)
 
 
 def _check_junction(left: Stretch, right: Stretch, drained: set[int]) -> None:

@@ -13,7 +13,7 @@ from femrwu.errors import InputError
 from femrwu.results.spreadsheet import guarded
 from femrwu.schema import AnyQuantity, Duration, Length, Moment, Name, Part, Section
 from femrwu.schema.values import quantity
-from femrwu.tables import Source, Table
+from femrwu.tables import Table, TimedTable
 from femrwu.tables.text import named_path
 from femrwu.tools.arrays import Floats, Ints
 from femrwu.tools.limits import require_runs
@@ -89,7 +89,7 @@ class Readings(NamedTuple):
     factor: float
 
 
-class _Moments(Source):
+class _Moments(TimedTable):
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
         yield from super().idle_keys()
         yield "each measurement belongs to one moment", "stamp", "interval"
@@ -231,7 +231,7 @@ class Calibration(_Moments):
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
         yield from super().idle_keys()
         if self.data is None:
-            yield "there is no calibrate.data to read", *Source.model_fields
+            yield "there is no calibrate.data to read", *TimedTable.model_fields
         if not self.has_data:
             yield "there are no measurements", "period", "validation", "max_outputs"
         reason = f'the method "{self.method}" does not use it'

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from femrwu.boundaries import Boundary, Irrigation
 from femrwu.boundaries.applied import routed_surface
-from femrwu.boundaries.overland import Surface
+from femrwu.boundaries.overland import RoutedSurface
 from femrwu.case.meshing import meshed
 from femrwu.case.sections import Case
 from femrwu.clock import Clock
@@ -33,7 +33,7 @@ class Inputs:
     integrates_conductivity: bool
     land: Land
     boundaries: Mapping[str, Boundary]
-    surface: Surface | None
+    surface: RoutedSurface | None
     probes: Mapping[str, Probe | FlowProbe]
     heads: Floats
 

@@ -14,7 +14,7 @@ from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import checked_x
 from femrwu.results import DepthGauge, DischargeGauge, Observation, Piezometer, ThetaSensor, Well
 from femrwu.results.spreadsheet import guarded
-from femrwu.tables import Source, Table
+from femrwu.tables import Table, TimedTable
 from femrwu.tables.cells import kind
 from femrwu.tools.arrays import Bools, Floats, Ints
 from femrwu.units import HEAD, LENGTH
@@ -75,7 +75,7 @@ def _all_series(settings: Calibration, outputs: Collection[str]) -> dict[str, Me
                 f"is no observation and no total of the balance. {choices(name, outputs)}",
                 f"series.{name}",
             )
-    shared = {key: item for key, item in settings.given().items() if key in Source.model_fields}
+    shared = {key: item for key, item in settings.given().items() if key in TimedTable.model_fields}
     in_data = Measured().model_copy(update=shared | {"file": settings.data})
     found = {
         name: series if series.file else in_data.model_copy(update=series.given())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femrwu.boundaries.overland import Surface
+from femrwu.boundaries.overland import RoutedSurface
 from femrwu.errors import InputError
 from femrwu.mesh.verticals import checked_x, locate
 from femrwu.observe.observations import FlowProbe, Observation, Probe
@@ -34,7 +34,7 @@ class DischargeGauge(Observation):
     x: Length
     """The gauge's distance along the section. The atmosphere there must have `manning`."""
 
-    def probe_of(self, surface: Surface | None) -> FlowProbe:
+    def probe_of(self, surface: RoutedSurface | None) -> FlowProbe:
         if surface is None:
             raise InputError(
                 "measures overland flow, but there is none. In a section, give the atmosphere `manning`."

@@ -26,14 +26,14 @@ from femrwu.tools.arrays import Floats, Ints
 from femrwu.units import METRES, SECONDS, Scale
 from femrwu.units.display import mm_a_day_per, mm_per
 
-Source: TypeAlias = Result | Case | str | PathLike[str]
+Drawable: TypeAlias = Result | Case | str | PathLike[str]
 Time: TypeAlias = float | str | date | np.datetime64 | None
 
 _ALL = slice(None)
 _IN_MM = (TOTAL, "water-depth")
 
 
-def result_of(source: Source) -> Result:
+def result_of(source: Drawable) -> Result:
     """A model's is its start, and a fit's is the run with the fitted values."""
     if isinstance(source, Case):
         return Simulation(source).result()
@@ -50,7 +50,7 @@ def result_of(source: Source) -> Result:
     return open_result(folder / "run" if is_fit else folder)
 
 
-def fit_folder(source: Source) -> Path | None:
+def fit_folder(source: Drawable) -> Path | None:
     if isinstance(source, str | PathLike) and Path(source, "fit.json").is_file():
         return Path(source)
     return None
@@ -64,7 +64,7 @@ def is_interrupted_fit(folder: Path) -> bool:
 
 
 class View:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Drawable) -> None:
         self.result = result = result_of(source)
         self.mesh, self.layout = mesh_of(result.fields), layout_of(result.fields)
         self.times = result.balance.index.to_numpy()

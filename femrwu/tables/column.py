@@ -4,17 +4,17 @@ import numpy as np
 
 from femrwu.clock import Clock
 from femrwu.tables.intervals import filled, regular_lengths, with_gaps
-from femrwu.tables.source import Source
+from femrwu.tables.source import TimedTable
 from femrwu.tools.arrays import Bools, Floats, Ints
 from femrwu.units import Conversion, Dimension
 from femrwu.units.parsing import parse_unit
 
 
-class Column:
+class ValueColumn:
     """The column at `place`, counted from 0, of the table that `keys` describe."""
 
     def __init__(
-        self, keys: Source, place: int, unit: str | None, clock: Clock, dimension: Dimension
+        self, keys: TimedTable, place: int, unit: str | None, clock: Clock, dimension: Dimension
     ) -> None:
         self._keys, self._table, self._place = keys, keys.table(), place
         self._unit, self._clock, self._dimension = unit, clock, dimension

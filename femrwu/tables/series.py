@@ -11,9 +11,9 @@ from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.forcing.steps import Ramps, Steps
 from femrwu.schema import AnyQuantity, Moment
-from femrwu.tables.column import Column
+from femrwu.tables.column import ValueColumn
 from femrwu.tables.reading import NameOrNumber
-from femrwu.tables.source import Source
+from femrwu.tables.source import TimedTable
 from femrwu.tables.table import Table
 from femrwu.tools.arrays import Floats
 from femrwu.tools.cache import cached
@@ -24,7 +24,7 @@ _FOR_EVERY_FILE = ("stamp", "time_offset", "to_utc_offset", "gaps", "negative", 
 _FOR_ROWS = {"stamp", "time_offset", "interval", "gaps", "negative", "repeats"}
 
 
-class Series(Source):
+class Series(TimedTable):
     """A value through time: a number, listed changes, or a column of a table.
 
     Each value holds until the next time. A listed series keeps its last value to the end of the run,
@@ -76,7 +76,7 @@ class Series(Source):
         if self.value is not None:
             yield "the value is a constant", *sorted(self.model_fields_set - {"value", "unit"})
         elif self.values is not None:
-            keys = Source.model_fields.keys() - _FOR_ROWS
+            keys = TimedTable.model_fields.keys() - _FOR_ROWS
             yield "the values are listed", *sorted(keys)
         else:
             yield "the values come from a table", "times"
@@ -90,17 +90,17 @@ class Series(Source):
         is_stated = self.is_tabled and self.table().stated_unit(self._column(), dimension).unit
         return bool(self.unit or is_stated)
 
-    def reading_from(self, source: Source) -> Self:
+    def reading_from(self, source: TimedTable) -> Self:
         """With the keys of `source` for those that are not given here."""
         return self.model_copy(update=self._shared(source))
 
-    def keys_used_of(self, source: Source) -> set[str]:
+    def keys_used_of(self, source: TimedTable) -> set[str]:
         idle = {key for _, *keys in self.reading_from(source).idle_keys() for key in keys}
         return self._shared(source).keys() - idle
 
-    def _shared(self, source: Source) -> dict[str, Any]:
+    def _shared(self, source: TimedTable) -> dict[str, Any]:
         """The keys that describe its file do not carry over to another."""
-        keys: Container[str] = Source.model_fields
+        keys: Container[str] = TimedTable.model_fields
         if source.file is not None and not self.is_tabled:
             keys = ("stamp",)
         elif self.file is not None and source.file not in (None, self.file):
@@ -158,10 +158,10 @@ class Series(Source):
         column = self._as_column(clock, dimension)
         return column.points() if column else self._listed(clock, dimension)
 
-    def _as_column(self, clock: Clock, dimension: Dimension) -> Column | None:
+    def _as_column(self, clock: Clock, dimension: Dimension) -> ValueColumn | None:
         """Listed values that are amounts, or that have keys about rows, are read as a table's."""
         if self.is_tabled:
-            return Column(self, self._column(), self.unit, clock, dimension)
+            return ValueColumn(self, self._column(), self.unit, clock, dimension)
         is_amount = self.unit and dimension.accepts_amounts(parse_unit(self.unit).dimension)
         has_keys = self.interval or {self.gaps, self.repeats} != {"refuse"}
         if self.values is None or not (is_amount or has_keys):
@@ -174,7 +174,7 @@ class Series(Source):
             values, unit = [in_units(v, dimension, clock.scale, unit) for v in values], None
         keys = {key: getattr(self, key) for key in _FOR_ROWS}
         keys |= {"file": Table.parse({"time": times, "values": values}), "missing": ()}
-        return Column(Source().model_copy(update=keys), 1, unit, clock, dimension)
+        return ValueColumn(TimedTable().model_copy(update=keys), 1, unit, clock, dimension)
 
     def _covering(self, clock: Clock, dimension: Dimension, signed: bool) -> tuple[Floats, Floats]:
         """The listed values, and when each begins."""

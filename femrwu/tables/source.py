@@ -23,7 +23,7 @@ def _columns(value: Any) -> str | int | tuple[str | int, ...]:
     return columns if len(columns) > 1 else columns[0]
 
 
-class Source(Reading):
+class TimedTable(Reading):
     """A table whose rows have times."""
 
     time_column: Annotated[str | int | tuple[str | int, ...], PlainValidator(_columns)] | None = (

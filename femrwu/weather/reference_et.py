@@ -10,7 +10,7 @@ from femrwu.clock import Clock
 from femrwu.errors import InputError, located, warn
 from femrwu.forcing import Steps
 from femrwu.schema import Length, Number, Part, Section
-from femrwu.tables import Series, Source
+from femrwu.tables import Series, TimedTable
 from femrwu.tools.arrays import Floats
 from femrwu.tools.stopwatch import uncounted
 from femrwu.units import Dimension, Quantity
@@ -111,7 +111,7 @@ class ReferenceET(Section):
             yield "makkink needs only tmean", "tmin", "tmax"
         yield "it applies only to rates of water", *(f"{key}.negative" for key in INPUTS)
 
-    def steps(self, source: Source, clock: Clock) -> Steps:
+    def steps(self, source: TimedTable, clock: Clock) -> Steps:
         if not clock.is_dated:
             raise InputError("is computed by calendar day, so time.start must be a date.")
         try:

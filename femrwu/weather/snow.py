@@ -14,7 +14,7 @@ from femrwu.errors import InputError, located, warn
 from femrwu.forcing import Steps
 from femrwu.schema import Length, Part, Section
 from femrwu.schema.values import quantity
-from femrwu.tables import Series, Source
+from femrwu.tables import Series, TimedTable
 from femrwu.tools.arrays import Floats, distinct
 from femrwu.units import RATE, Quantity
 from femrwu.units.dimensions import TEMPERATURE
@@ -125,7 +125,7 @@ class Snow(Section):
             yield "tmean is given", "tmin", "tmax"
         yield "it applies only to rates of water", *(f"{key}.negative" for key in _SERIES)
 
-    def pack(self, precipitation: Steps, source: Source, clock: Clock) -> Pack:
+    def pack(self, precipitation: Steps, source: TimedTable, clock: Clock) -> Pack:
         if self.melt_factor > clock.scale.of(_FASTEST_MELT):
             warn(
                 f"weather.snow.melt_factor is above {_FASTEST_MELT} for each degree, which snow does "
@@ -151,7 +151,7 @@ class Snow(Section):
         rates = falling - snowfall, melt, 1 - (covered[:-1] + covered[1:]) / 2
         return Pack(times, depths, *(Steps(starts, values) for values in rates))
 
-    def _air(self, source: Source, clock: Clock) -> Steps:
+    def _air(self, source: TimedTable, clock: Clock) -> Steps:
         """The rows of `tmean` as they are; or by day, midway between the two extremes."""
         keys = ("tmin", "tmax") if self.tmean is None else ("tmean",)
         series = {key: getattr(self, key).reading_from(source) for key in keys}

@@ -13,7 +13,7 @@ from femrwu.errors import InputError, located, warn
 from femrwu.forcing import Steps
 from femrwu.forcing.steps import ONE, ZERO
 from femrwu.schema import Part
-from femrwu.tables import Series, Source
+from femrwu.tables import Series, TimedTable
 from femrwu.tools.cache import cached
 from femrwu.units import RATE
 from femrwu.weather.daily import day_and_night
@@ -59,7 +59,7 @@ def _parse_et0(value: Any) -> Series | ReferenceET:
     return ReferenceET.parse(value) if is_computed else Series.parse(value)
 
 
-class Weather(Source):
+class Weather(TimedTable):
     """Rain, and either reference evapotranspiration or its two potential parts.
 
     The keys on how to read a table serve the entries that do not give their own.
@@ -97,7 +97,7 @@ class Weather(Source):
             for _, series in entry.parts():  # the inputs of a computed et0, or of snow
                 assert isinstance(series, Series)
                 taken |= series.keys_used_of(self) - {"negative"}
-        unused = (key for key in Source.model_fields if key not in taken)
+        unused = (key for key in TimedTable.model_fields if key not in taken)
         yield "no entry of [weather] reads a table with it", *unused
         if self.et0 is None and self.evaporation is None and self.transpiration is None:
             yield "there is no et0, evaporation or transpiration", "daily_cycle"

@@ -7,7 +7,7 @@ from scipy import integrate, linalg, stats
 from femrwu.inverse.fitting.statistics import Estimate, serial_warnings
 from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.noise import error_model
-from femrwu.inverse.noise.error_model import ErrorModel, Errors
+from femrwu.inverse.noise.error_model import ErrorModel, Noise
 
 
 def measurements(names, times):
@@ -63,7 +63,7 @@ def test_the_likelihood_is_that_of_a_dense_normal(shuffled, block, monkeypatch):
 
 
 def test_whitening_and_loadings_factor_the_covariance(shuffled):
-    model, errors = ErrorModel(shuffled, 2), Errors(np.array([13, 29]), np.array([4.0, 0.25]))
+    model, errors = ErrorModel(shuffled, 2), Noise(np.array([13, 29]), np.array([4.0, 0.25]))
     covariance = np.zeros((21, 21))
     for name, place, variance in zip("ab", *errors, strict=True):
         is_own = shuffled.names == name

@@ -8,7 +8,7 @@ import pytest
 
 from femrwu import InputError, InputWarning
 from femrwu.mesh import Line
-from femrwu.tables import Reading, Series, Source
+from femrwu.tables import Reading, Series, TimedTable
 from femrwu.units import LENGTH, RATE, Scale
 from femrwu.units.dimensions import TEMPERATURE
 
@@ -103,7 +103,7 @@ def test_knmi_rain_gauges_are_read_at_eight(saved, clock):
 
 
 def test_dssat_across_the_century_with_flags_blanks_and_touching_values(saved, clock):
-    source, days = Source(file=saved(DSSAT, "NOWH9901.WTH")), clock(3, date(1999, 12, 30))
+    source, days = TimedTable(file=saved(DSSAT, "NOWH9901.WTH")), clock(3, date(1999, 12, 30))
     assert source.records(days, "RAIN")[0].tolist() == [0, 1, 2]
     np.testing.assert_equal(
         [source.records(days, name)[1] for name in ("SRAD", "TMIN", "RAIN")],
@@ -114,7 +114,9 @@ def test_dssat_across_the_century_with_flags_blanks_and_touching_values(saved, c
 def test_toa5(saved, clock):
     path = saved(TOA5, "hill.dat")
     assert total(Series(file=path, column="Rain_Tot", stamp="end"), clock(1)) == pytest.approx(8)
-    np.testing.assert_equal(Source(file=path).records(clock(1), "Probe(1,2)")[1], [np.nan, 0.25])
+    np.testing.assert_equal(
+        TimedTable(file=path).records(clock(1), "Probe(1,2)")[1], [np.nan, 0.25]
+    )
     with pytest.warns(InputWarning, match='Set stamp = "end"'):
         total(Series(file=path, column="Rain_Tot"), clock(1, datetime(2002, 3, 12, 12)))
 
@@ -160,7 +162,7 @@ def test_real_table_with_row_numbers_and_gaps(real, clock):
 
 
 def test_real_toa5(real, clock):
-    source = Source(file=real / "logger/PNNL_11_Terosdata.dat")
+    source = TimedTable(file=real / "logger/PNNL_11_Terosdata.dat")
     times, values, _ = source.records(clock(1, date(2022, 7, 12)), "Teros(1,1)")
     assert times * 96 == pytest.approx(range(1, 9))
     assert np.isfinite(values).all()
@@ -169,7 +171,7 @@ def test_real_toa5(real, clock):
 
 @pytest.mark.filterwarnings("ignore:.* gives its times in UTC-4")
 def test_real_rdb(real, clock):
-    table = Source(file=real / "wells/pr_gwlevels.rdb").table()
+    table = TimedTable(file=real / "wells/pr_gwlevels.rdb").table()
     sites = set(table.cells(table.find("site_no")))
     wells = [Series(file=table, column="lev_va", where={"site_no": site}) for site in sites]
     assert len(wells) == 57
@@ -201,7 +203,7 @@ def test_real_maricopa(real, clock):
     water = Series(file=folder / "cotton2022p10-2.irr", **events)
     assert total(water, season) == pytest.approx(summed("cotton2022p10-2.irr", 8, 1))
     assert np.count_nonzero(water.steps(season, RATE).values) == 41
-    times, theta, _ = Source(file=folder / "cotton2022p10-2.sws").records(season, "SWC10")
+    times, theta, _ = TimedTable(file=folder / "cotton2022p10-2.sws").records(season, "SWC10")
     assert (len(times), times[0], times[-1]) == (25, 0, 193)
     assert theta.sum() == pytest.approx(summed("cotton2022p10-2.sws", 8, 21))
     assert Reading(file=folder / "cotton2022p10-2.sol").table().numbers(0)[-1] == 200

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from femrwu import InputError, InputWarning
-from femrwu.tables import Series, Source, Table
+from femrwu.tables import Series, Table, TimedTable
 from femrwu.units import NUMBER
 
 CLEAN = "date,rain,level\n2002-03-12,0.5,-1.25\n2002-03-13,12,1023.5\n2002-03-14,0,3\n"
@@ -117,7 +117,7 @@ EXPECTED = [0, 1, 2], [0.5, 12, 0], [-1.25, 1023.5, 3]
 @pytest.mark.filterwarnings("ignore:.* gives its times in UTC")
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_gives_the_same_records(spelling, saved, clock):
-    assert read(Source(file=saved(SPELLINGS[spelling])), clock) == EXPECTED
+    assert read(TimedTable(file=saved(SPELLINGS[spelling])), clock) == EXPECTED
 
 
 def workbook(path, *titles):
@@ -134,23 +134,23 @@ def workbook(path, *titles):
 
 
 def test_a_workbook_with_notes_a_margin_and_numbers_as_text(tmp_path, clock):
-    assert read(Source(file=workbook(tmp_path / "farm.XLSX", "Data")), clock) == EXPECTED
+    assert read(TimedTable(file=workbook(tmp_path / "farm.XLSX", "Data")), clock) == EXPECTED
 
 
 def test_the_choice_among_sheets_is_not_silent(tmp_path, clock):
     path = workbook(tmp_path / "farm.xlsx", "North", "South")
     with pytest.warns(InputWarning, match="North, South.*Set sheet"):
-        assert read(Source(file=path), clock) == EXPECTED
-    assert read(Source(file=path, sheet="south"), clock)[1] == [1.5, 13, 1]
+        assert read(TimedTable(file=path), clock) == EXPECTED
+    assert read(TimedTable(file=path, sheet="south"), clock)[1] == [1.5, 13, 1]
     with pytest.raises(InputError, match='Did you mean "South"'):
-        read(Source(file=path, sheet="Suoth"), clock)
+        read(TimedTable(file=path, sheet="Suoth"), clock)
 
 
 def test_a_key_for_another_kind_of_file_is_not_ignored_in_silence(saved, tmp_path, clock):
     book = workbook(tmp_path / "farm.xlsx", "Data")
     for file, key in ((saved(CLEAN), "sheet"), (book, "separator"), (frame(), "separator")):
         with pytest.warns(InputWarning, match=f"so {key} has no effect"):
-            assert read(Source(file=file, **{key: ";"}), clock) == EXPECTED
+            assert read(TimedTable(file=file, **{key: ";"}), clock) == EXPECTED
 
 
 def frame():
@@ -173,7 +173,7 @@ def frame():
 )
 @pytest.mark.filterwarnings("ignore:.* gives its times in UTC")
 def test_tables_in_memory_serve_as_files_do(table, clock):
-    assert read(Source(file=table), clock) == EXPECTED
+    assert read(TimedTable(file=table), clock) == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -196,15 +196,17 @@ def test_tables_in_memory_serve_as_files_do(table, clock):
 )  # fmt: skip
 def test_a_doubt_is_refused_and_a_key_settles_it(text, message, keys, expected, saved, clock):
     with pytest.raises(InputError, match=message):
-        Source(file=saved(text)).records(clock(3), "x")
-    np.testing.assert_equal(Source(file=saved(text), **keys).records(clock(3), "x")[:2], expected)
+        TimedTable(file=saved(text)).records(clock(3), "x")
+    np.testing.assert_equal(
+        TimedTable(file=saved(text), **keys).records(clock(3), "x")[:2], expected
+    )
 
 
 def test_a_code_page_is_named_when_a_column_is_not_found(saved, clock):
     path = saved("день,дождь\n0,1\n1,2".encode("cp1251"))
     with pytest.raises(InputError, match="set encoding"):
-        Source(file=path).records(clock(3), "дождь")
-    assert Source(file=path, encoding="cp1251").records(clock(3), "Дождь")[1].tolist() == [1, 2]
+        TimedTable(file=path).records(clock(3), "дождь")
+    assert TimedTable(file=path, encoding="cp1251").records(clock(3), "Дождь")[1].tolist() == [1, 2]
 
 
 @pytest.mark.parametrize("slip", ["inf", "about 2", "#DIV/0!", "1_0", "2 mm", "1.2.3", "?"])
@@ -239,7 +241,7 @@ def test_a_slip_is_refused_by_its_line_wherever_it_is(slip, line, column, saved)
 )
 def test_a_broken_file_is_refused_by_name(content, message, saved, clock):
     with pytest.raises(InputError, match=f"^table.csv: .*{message}"):
-        read(Source(file=saved(content)), clock)
+        read(TimedTable(file=saved(content)), clock)
 
 
 def test_an_empty_cell_keeps_its_place_in_fixed_width(saved):
@@ -283,7 +285,7 @@ def test_a_row_without_a_number_is_not_taken_to_lack_a_flag(saved):
 @pytest.mark.parametrize("separator", [" ", ","])
 def test_lines_outside_from_row_and_to_row_may_hold_anything(separator, saved):
     text = "x z\n7 7 7 7\n0 5\n1 6\n" + "9;9;9 9 9\n" * 6
-    table = Source(file=saved(text.replace(" ", separator)), from_row=3, to_row=4).table()
+    table = TimedTable(file=saved(text.replace(" ", separator)), from_row=3, to_row=4).table()
     assert (table.header, table.rows) == (["x", "z"], [("0", "5"), ("1", "6")])
 
 
@@ -316,18 +318,18 @@ def test_a_table_needs_no_header(title, saved):
 def test_a_change_to_summer_time_keeps_the_intervals(saved, clock):
     text = "t,x\n2002-03-12T00:00+01:00,1\n2002-03-12T13:00+02:00,2\n2002-03-12T23:00Z,3"
     with pytest.warns(InputWarning, match=r"in UTC\+1 and UTC\+2 and UTC\. .* be in UTC\+1 "):
-        assert Source(file=saved(text)).records(clock(3), "x")[0].tolist() == [0, 0.5, 1]
+        assert TimedTable(file=saved(text)).records(clock(3), "x")[0].tolist() == [0, 0.5, 1]
 
 
 def test_a_row_without_an_offset_has_that_of_the_row_before(saved, clock):
     text = "t,x\n2002-03-12,1\n2002-03-12T12:00-05:00,2\n2002-03-13,3"
-    source = Source(file=saved(text), to_utc_offset=-5 / 24)
+    source = TimedTable(file=saved(text), to_utc_offset=-5 / 24)
     assert source.records(clock(3), "x")[0].tolist() == [0, 0.5, 1]
 
 
 def test_a_loggers_day_and_hhmm_reach_midnight(saved, clock):
     text = "year,doy,hhmm,x\n2002,71,30,1\n2002,71,1200,2\n2002,71,2400,3"
-    assert Source(file=saved(text)).records(clock(3), "x")[0].tolist() == [1 / 48, 0.5, 1]
+    assert TimedTable(file=saved(text)).records(clock(3), "x")[0].tolist() == [1 / 48, 0.5, 1]
 
 
 @settings(max_examples=100)
@@ -340,7 +342,7 @@ def test_a_loggers_day_and_hhmm_reach_midnight(saved, clock):
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(text, edits):
     for place, length, insert in edits:
         text = text[:place] + insert + text[place + length :]
-    source = Source(file=Table(text.encode()))
+    source = TimedTable(file=Table(text.encode()))
     try:
         times = source.table().stamps(source.time_columns()).values
         assert len(times) == len(source.table().numbers(source.table().find(2)))

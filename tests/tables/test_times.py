@@ -8,7 +8,7 @@ import pytest
 
 from femrwu import InputError, InputWarning
 from femrwu.clock import Time
-from femrwu.tables import Reading, Series, Source, Table
+from femrwu.tables import Reading, Series, Table, TimedTable
 from femrwu.units import RATE
 
 ZONES = ["America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"]
@@ -33,7 +33,9 @@ def test_each_row_is_on_the_clock_that_it_states(zone, layout, saved, clock):
     hours = np.arange(0, 365 * 24, 7)
     moments = [datetime(2020, 1, 1, tzinfo=UTC) + timedelta(hours=int(hour)) for hour in hours]
     lines = [moment.astimezone(ZoneInfo(zone)).strftime(row) for moment in moments]
-    source = Source(file=saved("\n".join([header, *lines])), time_column=columns, to_utc_offset=0)
+    source = TimedTable(
+        file=saved("\n".join([header, *lines])), time_column=columns, to_utc_offset=0
+    )
     assert source.records(clock(365, date(2020, 1, 1)), "x")[0] * 24 == pytest.approx(hours)
 
 
@@ -44,15 +46,15 @@ def rdb(*zones):
 
 def test_an_unknown_zone_is_never_passed_over_in_silence(saved, clock):
     with pytest.raises(InputError, match=r'"XYZ" under "tz_cd" on line 3.*Write its offset'):
-        Source(file=saved(rdb("EST", "XYZ"))).records(clock(1), "x")
+        TimedTable(file=saved(rdb("EST", "XYZ"))).records(clock(1), "x")
     with pytest.warns(InputWarning, match=r'"XYZ".*as they stand'):
-        times = Source(file=saved(rdb("XYZ", "XYZ"))).records(clock(1), "x")[0]
+        times = TimedTable(file=saved(rdb("XYZ", "XYZ"))).records(clock(1), "x")[0]
     assert times * 1440 == pytest.approx([60, 70])
 
 
 @pytest.mark.parametrize(("zone", "hours"), [("ZP-11", 12), ("ZP4", -3), ("UTC+5:30", -4.5)])
 def test_a_zone_may_be_a_number(zone, hours, saved, clock):
-    source = Source(file=saved(rdb(zone)), to_utc_offset=0)
+    source = TimedTable(file=saved(rdb(zone)), to_utc_offset=0)
     assert source.records(clock(1), "x")[0] * 24 == pytest.approx([hours])
 
 
@@ -119,9 +121,14 @@ def test_months_with_the_year_first_are_not_days_with_slips(saved):
 @pytest.mark.parametrize("pattern", ["{}-06-{}", "{}06{}", "{}06{}0000", "{1}/06/{0}"])
 def test_dates_of_any_century(year, pattern, saved, clock):
     text = "date,x\n" + "".join(f"{pattern.format(year, day)},1\n" for day in (14, 15))
-    assert Source(file=saved(text)).records(clock(2, date(year, 6, 14)), "x")[0].tolist() == [0, 1]
+    assert TimedTable(file=saved(text)).records(clock(2, date(year, 6, 14)), "x")[0].tolist() == [
+        0,
+        1,
+    ]
 
 
 def test_a_time_without_separators_may_state_utc(saved, clock):
-    source = Source(file=saved("time,x\n20020312T0600Z,1\n20020312T0700Z,2"), to_utc_offset=-5 / 24)
+    source = TimedTable(
+        file=saved("time,x\n20020312T0600Z,1\n20020312T0700Z,2"), to_utc_offset=-5 / 24
+    )
     assert source.records(clock(1), "x")[0] * 24 == pytest.approx([1, 2])

@@ -10,7 +10,7 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from femrwu import InputError
-from femrwu.tables import Source, Table
+from femrwu.tables import Table, TimedTable
 
 DAY = date(2002, 3, 12)
 
@@ -46,7 +46,7 @@ def workbook(tmp_path):
 def test_24_hours_is_the_midnight_that_ends_a_day(code, epoch, midnight, workbook, clock):
     rows = [["date", "time", "rain"], [DAY, 0.25, 1], [DAY, 0.5, 2], [DAY, midnight, 3]]
     path = workbook(rows, formats={"B": code}, epoch=epoch)
-    assert Source(file=path).records(clock(1), "rain")[0].tolist() == [0.25, 0.5, 1]
+    assert TimedTable(file=path).records(clock(1), "rain")[0].tolist() == [0.25, 0.5, 1]
 
 
 def test_the_first_day_of_1900_is_no_time_of_day(workbook):
@@ -65,7 +65,7 @@ NO_VALUE, COMPUTED = "<v ?/>|<v></v>", ('fullCalcOnLoad="1"', "")
     "edits", [[], [COMPUTED], [(NO_VALUE, "<v>0</v>")]], ids=["openpyxl", "no value", "XlsxWriter"]
 )
 def test_a_formula_without_a_value_is_refused_where_it_is_used(edits, workbook, clock):
-    source = Source(file=workbook(FORMULAS, *edits), gaps="zero")
+    source = TimedTable(file=workbook(FORMULAS, *edits), gaps="zero")
     assert source.records(clock(3), "inch")[1].tolist() == [1, 1, 1]
     with pytest.raises(InputError, match=r'^farm.xlsx: .*"=B2\*25.4".*line 2.*Open .* and save'):
         source.records(clock(3), "rain")
@@ -74,14 +74,14 @@ def test_a_formula_without_a_value_is_refused_where_it_is_used(edits, workbook, 
 def test_last_rows_of_nothing_but_formulas_are_no_footnotes(workbook, clock):
     rows = [["date", "rain"], [DAY, 1], [DAY + timedelta(1), 2], ["=A3+1", "=B3"]]
     with pytest.raises(InputError, match=r"line 4.*Open .* and save"):
-        Source(file=workbook(rows)).records(clock(3), "rain")
+        TimedTable(file=workbook(rows)).records(clock(3), "rain")
 
 
 def test_stored_values_of_formulas_are_read(workbook, clock):
     blank = '<c r="C2"><f>(.*?)</f>(?:<v ?/>|<v></v>)', r'<c r="C2" t="str"><f>\1</f><v></v>'
     zero = rf"(B3\*25.4</f>)(?:{NO_VALUE})", r"\1<v>0</v>"
     path = workbook(FORMULAS, COMPUTED, blank, zero, ("<v ?/>", "<v>25.4</v>"))
-    np.testing.assert_equal(Source(file=path).records(clock(3), "rain")[1], [np.nan, 0, 25.4])
+    np.testing.assert_equal(TimedTable(file=path).records(clock(3), "rain")[1], [np.nan, 0, 25.4])
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from scipy import special
 
 from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.noise.cross_correlation import SameTimes
-from femrwu.inverse.noise.error_model import TIME_RATIO, ErrorModel, Errors
+from femrwu.inverse.noise.error_model import TIME_RATIO, ErrorModel, Noise
 from femrwu.inverse.noise.serial import Correlation
 from femrwu.tools.arrays import Floats
 
@@ -51,11 +51,11 @@ class Sandwich:
         return own + between
 
     @cached_property
-    def typical(self) -> Errors:
+    def typical(self) -> Noise:
         """For each group, the R of the draw that gives the median variance, and a σ to match."""
         effects = self._by_group(np.eye(self.basis.shape[1])).sum(axis=2)
         groups, middle = np.arange(effects.shape[1]), effects.argsort(axis=0)[len(effects) // 2]
-        return Errors(*(part[middle, groups] for part in self._draws))
+        return Noise(*(part[middle, groups] for part in self._draws))
 
     @cached_property
     def links(self) -> Floats:
@@ -67,7 +67,7 @@ class Sandwich:
         return self._same_times.correlations(rest)
 
     @cached_property
-    def _draws(self) -> Errors:
+    def _draws(self) -> Noise:
         """What Σ may be, by Gibbs sampling of the linearised fit.
 
         Residuals are smaller and less alike than errors, because the fit has taken up a part of
@@ -93,7 +93,7 @@ class Sandwich:
         is_independent = ~candidates.any(axis=1)
         # Data that speak for independent errors get the intervals of such errors.
         kept = is_independent if is_independent.mean() > self.model.priors[0] else slice(None)
-        return Errors(candidates[kept], variances[kept])
+        return Noise(candidates[kept], variances[kept])
 
     @cached_property
     def _products(self) -> Floats:

@@ -26,7 +26,7 @@ _BLOCK, _MOST_KEPT = 2**16, 2**22  # measurements times candidates: at once, and
 _TINY = 1e-100  # a sum of squares, in place of an exact 0
 
 
-class Errors(NamedTuple):
+class Noise(NamedTuple):
     """The place of R among the candidates, and σ². The last axis is the group."""
 
     candidates: Ints
@@ -58,13 +58,13 @@ class ErrorModel:
         """eᵀ R⁻¹ e, by group and candidate."""
         return self.products(Correlation.whiten, residuals[:, None])[..., 0, 0]
 
-    def draw(self, squares: Floats, rng: np.random.Generator) -> Errors:
+    def draw(self, squares: Floats, rng: np.random.Generator) -> Noise:
         """From their posterior, once for each row of `squares`."""
         shared, own = self._evidence(squares)
         is_shared = rng.logistic(size=len(squares)) < _log_sum(shared) - _log_sum(own).sum(axis=-1)
         chosen = np.where(is_shared[:, None], _choice(shared, rng)[:, None], _choice(own, rng))
         sums = np.take_along_axis(squares, chosen[..., None], -1)[..., 0]
-        return Errors(chosen, np.maximum(sums, _TINY) / rng.chisquare(self.counts, chosen.shape))
+        return Noise(chosen, np.maximum(sums, _TINY) / rng.chisquare(self.counts, chosen.shape))
 
     def products(self, change: Callable[[Correlation, Floats], Floats], columns: Floats) -> Floats:
         """Of each changed column with each other, by group and candidate."""
@@ -76,18 +76,18 @@ class ErrorModel:
             found.append([part.mT @ part for part in parts])
         return np.concatenate(found, axis=1)
 
-    def whiten(self, errors: Errors, columns: Floats) -> Floats:
+    def whiten(self, errors: Noise, columns: Floats) -> Floats:
         """Residuals that have these `errors` become independent, with a variance of 1."""
         sizes = np.sqrt(errors.variances)[self.groups, None]
         return self._changed(Correlation.whiten, errors, columns) / sizes
 
-    def loadings(self, errors: Errors, columns: Floats) -> Floats:
+    def loadings(self, errors: Noise, columns: Floats) -> Floats:
         """How much each whitened residual adds to the product of the residuals with a column."""
         sizes = np.sqrt(errors.variances)[self.groups, None]
         return self._changed(Correlation.loadings, errors, columns) * sizes
 
     def _changed(
-        self, change: Callable[[Correlation, Floats], Floats], errors: Errors, columns: Floats
+        self, change: Callable[[Correlation, Floats], Floats], errors: Noise, columns: Floats
     ) -> Floats:
         correlation = self._correlation(errors.candidates.repeat(self.counts))
         return change(correlation, columns[self._order])[self._order.argsort()]

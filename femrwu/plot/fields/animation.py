@@ -14,12 +14,12 @@ from femrwu.plot.fields.frames import Frame, Range, warn_of_column
 from femrwu.plot.fields.profiles import draw_profiles
 from femrwu.plot.fields.sections import Scene
 from femrwu.plot.fields.surface import Surface
-from femrwu.plot.view import Source, View
+from femrwu.plot.view import Drawable, View
 from femrwu.tools.folders import replacing
 
 
 def animate(
-    source: Source,
+    source: Drawable,
     path: str | PathLike[str],
     field: str = "theta",
     *,

@@ -17,14 +17,14 @@ from femrwu.plot.fields.frames import Range, overlap
 from femrwu.plot.fields.levels import Levels
 from femrwu.plot.fields.surface import Surface
 from femrwu.plot.style import WATER_TABLE
-from femrwu.plot.view import Source, View
+from femrwu.plot.view import Drawable, View
 from femrwu.tools.arrays import Floats
 
 _HEIGHT = 3.8  # inches, of a profile
 
 
 def depth_time(
-    source: Source,
+    source: Drawable,
     field: str = "theta",
     x: float | None = None,
     *,

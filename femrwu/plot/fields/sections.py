@@ -17,14 +17,14 @@ from femrwu.plot.fields.levels import Levels
 from femrwu.plot.fields.profiles import draw_profiles
 from femrwu.plot.fields.surface import Surface
 from femrwu.plot.style import WATER_TABLE
-from femrwu.plot.view import Source, Time, View
+from femrwu.plot.view import Drawable, Time, View
 from femrwu.tools.arrays import Floats
 
 _ARROW = 0.24  # inches, at its longest
 
 
 def section(
-    source: Source,
+    source: Drawable,
     field: str = "theta",
     time: Time = None,
     *,

@@ -23,7 +23,7 @@ from femrwu.plot.fields.frames import (
     water_table,
     wells,
 )
-from femrwu.plot.view import Source, View
+from femrwu.plot.view import Drawable, View
 
 Entries = list[tuple[Any, str]]
 
@@ -41,7 +41,7 @@ _COLUMN = 0.2  # its half-width, as a share of its depth
 
 
 def mesh(
-    source: Source,
+    source: Drawable,
     *,
     exaggeration: float | None = None,
     x: Range | None = None,

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
 from femrwu.plot import style
-from femrwu.plot.view import Source, View
+from femrwu.plot.view import Drawable, View
 
 
-def curves(source: Source, *, figure: FigureBase | None = None) -> Figure:
+def curves(source: Drawable, *, figure: FigureBase | None = None) -> Figure:
     """Draw the water content and conductivity of each soil, and the stress and roots of each zone.
 
     Parameters

@@ -12,7 +12,7 @@ from femrwu.plot import style
 from femrwu.plot.comparison import Comparison
 from femrwu.plot.pages.gallery import gallery
 from femrwu.plot.pages.markup import Markup, document, picture, table, tag, web_page_path
-from femrwu.plot.view import Source, View, fit_folder, is_interrupted_fit
+from femrwu.plot.view import Drawable, View, fit_folder, is_interrupted_fit
 from femrwu.results import Result
 from femrwu.results.balance_terms import balance_terms
 from femrwu.results.stored import STUDY_FORMAT, read_summary
@@ -29,7 +29,7 @@ _SCORES = (
 )
 
 
-def report(source: Source, path: str | PathLike[str], measured: Any = None) -> None:
+def report(source: Drawable, path: str | PathLike[str], measured: Any = None) -> None:
     """Write a run or a fit as one web page, which holds its pictures and runs no script.
 
     Parameters

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from femrwu.errors import InputError
 from femrwu.plot import style
-from femrwu.plot.view import Source, View
+from femrwu.plot.view import Drawable, View
 from femrwu.results.stored import GAINS, LOSSES
 from femrwu.units.display import rounded
 
@@ -23,7 +23,7 @@ _LOOKS = {
 }
 
 
-def balance(source: Source, *, figure: FigureBase | None = None) -> Figure:
+def balance(source: Drawable, *, figure: FigureBase | None = None) -> Figure:
     """Draw each term of the water balance, in mm, cumulated from the start.
 
     Any snow and any water on the surface, which are part of the storage, are shaded.
@@ -78,7 +78,7 @@ def _last_and_most(name: str, depths: Any) -> str:
     return f"{name}: {rounded(depths.iloc[-1])}; at most {rounded(depths.max())}"
 
 
-def uptake(source: Source, *, figure: FigureBase | None = None) -> Figure:
+def uptake(source: Drawable, *, figure: FigureBase | None = None) -> Figure:
     """Draw each zone's actual and potential transpiration, in mm/d over its own plan area.
 
     Parameters

@@ -12,14 +12,14 @@ from femrwu.errors import InputError, choices
 from femrwu.observe.observations import LEVELS
 from femrwu.plot import style
 from femrwu.plot.comparison import Comparison
-from femrwu.plot.view import Source, View
+from femrwu.plot.view import Drawable, View
 from femrwu.tools.arrays import Floats
 
 _MOST_PANELS = 6  # more wells than this share one
 
 
 def hydrographs(
-    source: Source,
+    source: Drawable,
     measured: Any = None,
     *,
     names: Sequence[str] | None = None,

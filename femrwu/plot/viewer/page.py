@@ -9,7 +9,7 @@ from typing import Any
 from femrwu.errors import InputError
 from femrwu.plot.comparison import Comparison
 from femrwu.plot.pages.markup import tag, web_page_path
-from femrwu.plot.view import Source, View, fit_folder
+from femrwu.plot.view import Drawable, View, fit_folder
 from femrwu.plot.viewer.content import frames_content, mesh_content, series_content, thinned_rows
 from femrwu.results.stored import OUTPUT_TIMES
 from femrwu.tools.folders import replacing
@@ -19,7 +19,7 @@ _MOST_VALUES = 2e6  # of one field; more would never fit
 _SCRIPTS = ("unpacking", "geometry", "plots", "section", "profile", "hydrographs", "controls")
 
 
-def interactive(source: Source, path: str | PathLike[str], measured: Any = None) -> list[str]:
+def interactive(source: Drawable, path: str | PathLike[str], measured: Any = None) -> list[str]:
     """Write a run or a fit as one interactive web page, which needs no network.
 
     It needs the extra `view`. To stay below 15 MB, the page of a large run shows only some of
