@@ -9,8 +9,8 @@ from femrwu.case.calibration import Calibration
 from femrwu.case.measurements import read_measurements
 from femrwu.errors import InputError, choices
 from femrwu.measurements.readings import Measurements
-from femrwu.measurements.scores import TOTAL
 from femrwu.model import Model
+from femrwu.outputs import TOTAL
 from femrwu.tools.arrays import Floats
 
 __all__ = ["Measurements", "kind_of", "weighted_measurements"]

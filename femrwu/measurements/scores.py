@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from femrwu.clock import Clock
 from femrwu.measurements.baselines import day_of_year, no_change
 from femrwu.measurements.readings import Measurements
+from femrwu.outputs import TOTAL
 from femrwu.tools.arrays import Floats
 
 Scores = dict[str, float]
 
 POOLED = "(all)"
-TOTAL = "total"
-"""The kind of every column of the balance."""
 
 _BASELINES = {"no_change": '"no change"', "day_of_year": "the mean for the day of the year"}
 _LEAST_SHARE = 0.8  # of a split that a baseline must predict, to stand beside the model's score

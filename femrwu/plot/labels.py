@@ -1,32 +1,21 @@
-"""What the axes call each field and each kind of observation."""
+"""What an axis calls an output."""
 
-from femrwu.measurements.scores import TOTAL
+from femrwu.outputs import Output
+from femrwu.outputs.catalogue import of_kind
 from femrwu.plot.style import literal
 
-FIELDS = {
-    "theta": "Water content ({length}³/{length}³)",
-    "head": "Pressure head ({length})",
-    "total_head": "Total head ({length})",
-    "uptake": "Root water uptake (1/{time})",
-    "conductivity": "Conductivity ({length}/{time})",
-    "flux_x": "Flux along x (mm/d)",
-    "flux_z": "Upward flux (mm/d)",
-}
-_KINDS = {
-    "well": "Water table ({length})",
-    "piezometer": FIELDS["total_head"],
-    "head": FIELDS["head"],
-    "theta": FIELDS["theta"],
-    "water-depth": "Water depth ({length})",
-    "discharge": "Discharge ({length}²/{time})",
-    TOTAL: "Water ({length})",
-}
+
+def axis_label(output: Output, length: str, time: str) -> str:
+    unit, label = output.unit(length, time), output.label
+    return literal(label[:1].upper() + label[1:] + f" ({unit})" * bool(unit), 60)
 
 
 def kind_label(kind: str, length: str, time: str) -> str:
-    return _KINDS[kind].format(length=length, time=time) if kind in _KINDS else literal(kind)
+    """For numbers that are in the case's units."""
+    output = of_kind(kind)
+    return axis_label(output, length, time).replace("(mm)", f"({length})")
 
 
 def kind_name(kind: str) -> str:
     """Without a unit, for the middle of a sentence."""
-    return _KINDS.get(kind, kind).partition(" (")[0].lower()
+    return of_kind(kind).label

@@ -13,9 +13,10 @@ from femrwu.case import Case
 from femrwu.clock import Clock, Units
 from femrwu.clock import Time as Span
 from femrwu.errors import InputError, choices, located
-from femrwu.measurements.scores import TOTAL
+from femrwu.outputs import Output
+from femrwu.outputs.catalogue import TOTAL_HEAD, of_kind
 from femrwu.plot import style
-from femrwu.plot.labels import FIELDS, kind_label
+from femrwu.plot.labels import axis_label
 from femrwu.results import Result, open_result
 from femrwu.results.netcdf import coarsest_unit
 from femrwu.results.stored import STUDY_FORMAT, layout_of, mesh_of, read_summary, require_all_fields
@@ -30,7 +31,6 @@ Drawable: TypeAlias = Result | Case | str | PathLike[str]
 Time: TypeAlias = float | str | date | np.datetime64 | None
 
 _ALL = slice(None)
-_IN_MM = (TOTAL, "water-depth")
 
 
 def result_of(source: Drawable) -> Result:
@@ -98,26 +98,31 @@ class View:
         if name == "total_head":
             return self.field("head", rows) + self.mesh.height
         values = self.result.fields[name][rows].to_numpy()
-        return values * self.mm_a_day if name.startswith("flux_") else values
+        return values * self._of_field(name).factor(self.length, self.time)
 
     def kind(self, name: str) -> str:
         """Of an observation or a total."""
-        return self.layout["observations"].get(name, {}).get("kind", TOTAL)
+        return self.result.outputs.series(name).kind
 
     def observed(self, name: str) -> tuple[Floats, float]:
         """An observation or a total, in the unit that is shown; and the factor to that unit."""
-        factor = self.mm if self.kind(name) in _IN_MM else 1.0
+        factor = self.result.outputs.series(name).factor(self.length, self.time)
         return factor * self.result.columns()[name], factor
 
     def observed_label(self, kind: str) -> str:
-        return kind_label(kind, "mm" if kind in _IN_MM else self.length, self.time)
+        return axis_label(of_kind(kind), self.length, self.time)
 
     def label(self, name: str) -> str:
-        if name in FIELDS:
-            return FIELDS[name].format(length=self.length, time=self.time)
+        """Of a field."""
+        return axis_label(self._of_field(name), self.length, self.time)
+
+    def _of_field(self, name: str) -> Output:
+        """One that a user has added to the fields is known by its attributes."""
+        if known := {**self.result.outputs.fields, TOTAL_HEAD.name: TOTAL_HEAD}.get(name):
+            return known
         keys = self.result.fields[name].attrs
         unit = f" ({keys['units']})" if "units" in keys else ""
-        return style.literal(keys.get("long_name", name).capitalize() + unit, 60)
+        return Output(name, keys.get("long_name", name) + unit, "field", shown_in="")
 
     @property
     def elapsed(self) -> Floats:

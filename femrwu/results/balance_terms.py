@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from femrwu.outputs import Output
+from femrwu.outputs.catalogue import STORAGE, WATER
 from femrwu.results.result import Result
-from femrwu.results.stored import GAINS, LOSSES
-from femrwu.units.display import mm_per, rounded
+from femrwu.units.display import rounded
 
 
 class Term(NamedTuple):
@@ -17,21 +18,27 @@ class Term(NamedTuple):
 
 
 def balance_terms(result: Result) -> list[Term]:
-    """Those that the case has."""
-    totals, mm = result.summary["totals"], mm_per(result.summary["units"]["length"])
+    """Those that the case has, and then what is stored above the soil."""
+    outputs, units = result.outputs, result.summary["units"]
 
-    def term(name: str, key: str, is_part: bool = False) -> Term:
-        potential = totals.get(f"potential_{key}")
-        return Term(
-            name, rounded(totals[key] * mm), rounded(potential * mm) if potential else "", is_part
-        )
+    def last(output: Output) -> float:
+        return result.balance_column(output.name)[-1] * output.factor(**units)
+
+    def term(output: Output, suffix: str = "") -> Term:
+        potential = sum(map(last, outputs.belonging_to(output, "potential")))
+        shown = rounded(last(output)), rounded(potential) if potential else ""
+        return Term(output.label + suffix, *shown, output.role == "part")
 
     terms = []
-    for name in (*GAINS, *LOSSES):
-        parts = [key for key in totals if key.startswith(f"{name}_")]
-        if totals[name] or parts or name in ("rain", "storage_change"):
-            terms.append(term(name.replace("_", " "), name))
-        terms += [term(key.removeprefix(f"{name}_"), key, True) for key in parts if len(parts) > 1]
-    if pond := result.balance_column("pond")[-1]:
-        terms.append(Term("pond at the end", rounded(pond * mm), ""))
-    return [*terms, term("snow at the end", "snow")] if "snow" in totals else terms
+    for output in outputs.terms("gain", "loss", "change"):
+        parts = outputs.belonging_to(output)
+        if last(output) or parts or output.role == "change" or output == WATER["rain"]:
+            terms.append(term(output))
+        terms += [term(part) for part in parts if len(parts) > 1]
+    return terms + [term(store, " at the end") for store in stores_above_ground(result)]
+
+
+def stores_above_ground(result: Result) -> list[Output]:
+    """Those that hold water at any time."""
+    stores = result.outputs.terms("store")
+    return [own for own in stores if own != STORAGE and result.balance_column(own.name).any()]

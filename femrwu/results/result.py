@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 from numpy.typing import NDArray
 
 from femrwu.errors import InputError
+from femrwu.outputs import Outputs
+from femrwu.outputs.catalogue import of_older_result
 from femrwu.results.depletion import depletion
 from femrwu.results.netcdf import Contents, read_dataset
 from femrwu.results.spreadsheet import read_columns, write_table
-from femrwu.results.stored import OUTPUT_TIMES, RESULT_FORMAT, read_summary
+from femrwu.results.stored import OUTPUT_TIMES, RESULT_FORMAT, layout_of, read_summary
 from femrwu.tools.arrays import Floats
 from femrwu.tools.folders import replacing, require_unread
 from femrwu.units import SECONDS
@@ -61,9 +63,10 @@ class Result:
         times: NDArray[Any],
         balance: Mapping[str, Floats],
         observations: Mapping[str, Floats],
+        outputs: Outputs,
         details: Details,
     ) -> None:
-        self.summary = summary
+        self.summary, self.outputs = summary, outputs
         self._times, self._balance, self._observations = times, balance, observations
         self._details = details
 
@@ -151,7 +154,7 @@ class Result:
             self._details.files(),
             "is read by the case, and the results would replace it. Name another folder.",
         )
-        self.summary |= self.origin
+        self.summary |= self.origin | {"outputs": self.outputs.stored()}
         with replacing(folder) as stage:
             write_table(self._times, self._balance, stage("balance.csv"))
             write_table(self._times, self._observations, stage("observations.csv"))
@@ -196,6 +199,10 @@ def open_result(folder: str | PathLike[str]) -> Result:
         times = fields[OUTPUT_TIMES if OUTPUT_TIMES in fields.coords else "time"].to_numpy()
         balance = read_columns(folder / "balance.csv", len(times))
         observations = read_columns(folder / "observations.csv", len(times))
+        if "outputs" in summary:
+            outputs = Outputs.from_stored(summary["outputs"])
+        else:
+            outputs = of_older_result(balance, layout_of(fields))
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -203,4 +210,4 @@ def open_result(folder: str | PathLike[str]) -> Result:
             f"holds no complete result ({error}). Name a folder that a run has written.",
             file=str(folder),
         ) from None
-    return Result(summary, times, balance, observations, _Stored(fields, summary))
+    return Result(summary, times, balance, observations, outputs, _Stored(fields, summary))

@@ -12,6 +12,7 @@ from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.case import Case
 from femrwu.case.inputs import Inputs
 from femrwu.observe.observations import readings
+from femrwu.outputs.catalogue import of_older_result
 from femrwu.plants.uptake import Uptake
 from femrwu.results.netcdf import Block
 from femrwu.results.result import Result
@@ -118,7 +119,11 @@ class Recorder:
             last,
             History.of(self._grid, self._domain),
         )
-        return Result(summary, times, balance, observations, fields)
+        case = self._case
+        kinds = {name: {"kind": part.tag} for name, part in case.observe.items()}
+        layout = {"zones": case.vegetation, "boundaries": case.boundaries, "observations": kinds}
+        outputs = of_older_result(balance, layout)
+        return Result(summary, times, balance, observations, outputs, fields)
 
     def _present(self, time: float) -> Floats:
         """A block of one row."""

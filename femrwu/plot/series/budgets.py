@@ -1,14 +1,16 @@
 """The water balance, and the uptake of each zone."""
 
+from itertools import cycle
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure, FigureBase
 
 from femrwu.errors import InputError
+from femrwu.outputs.catalogue import WATER, potential_transpiration, transpiration
 from femrwu.plot import style
 from femrwu.plot.view import Drawable, View
-from femrwu.results.stored import GAINS, LOSSES
+from femrwu.results.balance_terms import stores_above_ground
 from femrwu.units.display import rounded
 
 _LOOKS = {
@@ -20,6 +22,11 @@ _LOOKS = {
     "transpiration": (style.GREEN, "-"),
     "outflow": (style.PINK, "-."),
     "storage_change": (style.INK, "--"),
+}
+_OTHER_LOOKS = [(colour, ":") for colour in (style.BLUE, style.VERMILION, style.GREEN, style.PINK)]
+_SHADES: dict[str, dict[str, Any]] = {
+    "snow": {"color": style.SNOW},
+    "pond": {"color": style.WATER, "alpha": 0.35},
 }
 
 
@@ -44,26 +51,23 @@ def balance(source: Drawable, *, figure: FigureBase | None = None) -> Figure:
     view.require_history()
     table, canvas = view.result.balance * view.mm, view.canvas(figure, 3.8)
     axes, entries = style.panels(canvas)[0], list[tuple[Artist, str]]()
-    for name in (*GAINS, *LOSSES):
-        colour, dashes = _LOOKS[name]
-        parts = [key for key in table.columns if key.startswith("outflow_") and table[key].any()]
+    outputs, others = view.result.outputs, cycle(_OTHER_LOOKS)
+    for whole in outputs.terms("gain", "loss", "change"):
+        colour, dashes = _LOOKS.get(whole.name) or next(others)
+        parts = [part for part in outputs.belonging_to(whole) if table[part.name].any()]
         # Water that enters at one side and leaves at another would cancel out in the sum.
-        terms = parts if name == "outflow" and len(parts) > 1 else [name]
+        terms = parts if whole == WATER["outflow"] and len(parts) > 1 else [whole]
         for index, term in enumerate(terms):
-            if table[term].any() or name == "storage_change":
+            if (depths := table[term.name]).any() or term.role == "change":
                 pattern = (0, (3 * index - 2, 1.2)) if index else dashes
-                [drawn] = axes.plot(view.times, table[term], c=colour, ls=pattern, lw=1.6, gid=term)
-                label = name.replace("_", " ") if term == name else f"outflow, {term[8:30]}"
-                entries.append((drawn, f"{label}: {rounded(table[term].iloc[-1])}"))
-    if "snow" in table:
-        pack = table["snow"]
-        shaded = axes.fill_between(view.times, pack, color=style.SNOW, lw=0, gid="snow")
-        entries.append((shaded, _last_and_most("snowpack", pack)))
-    if (pond := table["pond"]).any():
-        shaded = axes.fill_between(
-            view.times, pond, color=style.WATER, alpha=0.35, lw=0, gid="pond"
-        )
-        entries.append((shaded, _last_and_most("pond", pond)))
+                [drawn] = axes.plot(view.times, depths, c=colour, ls=pattern, lw=1.6, gid=term.name)
+                label = whole.label if term is whole else f"{whole.label}, {term.label[:22]}"
+                entries.append((drawn, f"{label}: {rounded(depths.iloc[-1])}"))
+    for store in stores_above_ground(view.result):
+        depths = table[store.name]
+        shade = _SHADES.get(store.name) or {"color": next(others)[0], "alpha": 0.2}
+        shaded = axes.fill_between(view.times, depths, lw=0, gid=store.name, **shade)
+        entries.append((shaded, _last_and_most(store.label, depths)))
     axes.set_ylabel("Cumulative depth of water (mm)")
     error = view.result.summary["balance_error"]
     axes.set_title(
@@ -103,11 +107,10 @@ def uptake(source: Drawable, *, figure: FigureBase | None = None) -> Figure:
     column = style.panels(canvas, len(zones), sharex=True, sharey=True)
     for axes, zone in zip(column, zones, strict=True):
         entries = []
-        for label, prefix, colour in (
-            ("potential", "potential_", "#F3CF8E"),
-            ("actual", "", "#00795A"),
+        for label, key, colour in (
+            ("potential", potential_transpiration(zone).name, "#F3CF8E"),
+            ("actual", transpiration(zone).name, "#00795A"),
         ):
-            key = f"{prefix}transpiration_{zone}"
             drawn = style.bars(axes, view.times, view.rate(key), color=colour, gid=key)
             entries.append((drawn, f"{label}: {rounded(totals[key] * view.mm)} mm"))
         axes.set_title(style.literal(zone, 70), loc="left", size=10)

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from femrwu.measurements.scores import SHOWN, TOTAL, anomalies, as_text, shown_rows
+from femrwu.measurements.scores import SHOWN, anomalies, as_text, shown_rows
+from femrwu.outputs import TOTAL
 from femrwu.plot import style
 from femrwu.plot.labels import kind_label
 from femrwu.plot.style import BLUE, GREY, INK, SKY, VERMILION, literal

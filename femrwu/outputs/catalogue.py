@@ -1,0 +1,109 @@
+"""The outputs of the water. Results that store no descriptions get theirs from here, too."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from femrwu.outputs.description import TOTAL, Output, Outputs, Role
+from femrwu.units import HEAD, LENGTH, NUMBER, PER_TIME, RATE, Dimension
+
+WATER = {
+    output.name: output
+    for output in (
+        Output("rain", "rain", "gain"),
+        Output("irrigation", "irrigation", "gain"),
+        Output("interception", "interception", "loss"),
+        Output("runoff", "runoff", "loss"),
+        Output("evaporation", "evaporation", "loss"),
+        Output("transpiration", "transpiration", "loss"),
+        Output("outflow", "outflow", "loss"),
+        Output("storage_change", "storage change", "change"),
+        Output("infiltration", "infiltration", "passed"),
+        Output("exfiltration", "exfiltration", "passed"),
+        Output("potential_evaporation", "evaporation", "potential", of="evaporation"),
+        Output("potential_transpiration", "transpiration", "potential", of="transpiration"),
+    )
+}
+"""The totals that every run has."""
+
+STORAGE, POND = Output("storage", "soil", "store"), Output("pond", "pond", "store")
+SNOW, RELEASE = Output("snow", "snow", "store"), Output("release", "release", "passed")
+
+
+def outflow(boundary: str) -> Output:
+    return Output(f"outflow_{boundary}", boundary, "part", of="outflow")
+
+
+def transpiration(zone: str) -> Output:
+    """Over the zone's own area, as are the next two."""
+    return Output(f"transpiration_{zone}", zone, "part", of="transpiration")
+
+
+def potential_transpiration(zone: str) -> Output:
+    return Output(f"potential_transpiration_{zone}", zone, "potential", of=transpiration(zone).name)
+
+
+def release(zone: str) -> Output:
+    return Output(f"release_{zone}", zone, "part", of="release")
+
+
+def collar_head(zone: str) -> Output:
+    return Output(f"collar_head_{zone}", "collar head", "state", HEAD, "", "", "head", "{length}")
+
+
+def _by_name(role: Role, *rows: tuple[str, str, Dimension, str]) -> dict[str, Output]:
+    return {
+        name: Output(name, label, role, dimension, budget="", kind=name, shown_in=unit)
+        for name, label, dimension, unit in rows
+    }
+
+
+_THETA = "theta", "water content", NUMBER, "{length}³/{length}³"
+_HEAD = "head", "pressure head", HEAD, "{length}"
+
+KINDS = (
+    _by_name(
+        "state",
+        ("well", "water table", LENGTH, "{length}"),
+        ("piezometer", "total head", LENGTH, "{length}"),
+        _HEAD,
+        _THETA,
+        ("water-depth", "water depth", LENGTH, "mm"),
+        ("discharge", "discharge", Dimension(2, -1), "{length}²/{time}"),
+    )
+    | _by_name(
+        "passed",
+        ("flow", "downward flow", LENGTH, "mm"),
+        ("lateral-flow", "lateral flow", Dimension(2), "{length}³/{length}"),
+    )
+    | {TOTAL: Output(TOTAL, "water", "passed")}
+)
+"""What each kind of series is. An observation's description is that of its kind, under its name."""
+
+FIELDS = _by_name(
+    "field",
+    _HEAD,
+    _THETA,
+    ("uptake", "root water uptake", PER_TIME, "1/{time}"),
+    ("conductivity", "conductivity", RATE, "{length}/{time}"),
+    ("flux_x", "flux along x", RATE, "mm/d"),
+    ("flux_z", "upward flux", RATE, "mm/d"),
+)
+TOTAL_HEAD = _by_name("field", ("total_head", "total head", LENGTH, "{length}"))["total_head"]
+
+
+def of_kind(kind: str) -> Output:
+    """One that the catalogue lacks, such as a user's own, is shown as it is."""
+    return KINDS.get(kind) or Output(kind, kind, "state", budget="", kind=kind, shown_in="")
+
+
+def of_older_result(balance: Collection[str], layout: Mapping[str, Mapping[str, Any]]) -> Outputs:
+    """From the names of its balance's columns, and the `layout` that its fields hold."""
+    by_zone = transpiration, potential_transpiration, release, collar_head
+    known = [*WATER.values(), STORAGE, POND, SNOW, RELEASE, *map(outflow, layout["boundaries"])]
+    known += [describe(zone) for zone in layout["zones"] for describe in by_zone]
+    by_name = {output.name: output for output in known}
+    return Outputs.of(
+        (by_name.get(name) or Output(name, name, "passed") for name in balance),
+        (of_kind(place["kind"]).named(name) for name, place in layout["observations"].items()),
+        FIELDS.values(),
+    )
