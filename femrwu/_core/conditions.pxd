@@ -41,7 +41,7 @@ cdef class Conditions:
     cdef double pond                    # all water on the surface, as last booked
     cdef double[::1] through_surface    # by node; zero between steps
     cdef bint in_doubt      # whether a node is held that may have to be let go
-    cdef double traffic     # all flows, whatever their direction
+    cdef double throughput  # all flows, whatever their direction
 
     cdef void prepare(self) noexcept nogil
     cdef void forget(self) noexcept nogil

@@ -128,7 +128,7 @@ cdef class Conditions:
                 self.exchanges[c].regime = FIXED
                 self.exchanges[c].inflow += residual[self.conditions[c].node]
                 self.domain.hold(self.conditions[c].node)
-        self.traffic, self.in_doubt = 0, False
+        self.throughput, self.in_doubt = 0, False
         for c in range(self.conditions.shape[0]):
             i, exchange = self.conditions[c].node, &self.exchanges[c]
             if self.domain.held[i]:
@@ -144,7 +144,7 @@ cdef class Conditions:
                 elif residual[i] > 0:  # the soil dries further with no help from here
                     residual[i] -= exchange.taken
                     exchange.regime, exchange.taken = DRY, 0
-            self.traffic += fabs(exchange.inflow) + fabs(exchange.taken)
+            self.throughput += fabs(exchange.inflow) + fabs(exchange.taken)
 
     cdef bint place_like(self, Conditions other) noexcept nogil:
         """Put each node that the `other` holds at its own limit. False if they do not fix the same ones."""

@@ -14,10 +14,10 @@ cdef class Equations:
     cdef double[::1] u_stage                # at the start of the stage
     cdef double moved                       # all water through boundaries and roots so far
 
-    # What the last steps' residuals left over at each node. Later steps make it up, so that
-    # the tolerance does not add up to a loss of water.
-    cdef double[::1] carryover, water_due
-    cdef double carry_time, share_due       # over how long; the share that falls to this step
+    # Defect correction: later steps make up what the last steps' residuals left over at each node,
+    # so that the tolerance does not add up to a loss of water.
+    cdef double[::1] defect, water_due
+    cdef double correction_time, share_due  # over how long; the share that falls to this step
 
     cdef void prepare(self) noexcept nogil
     cdef void begin(self, double step, double stage) noexcept nogil
@@ -26,10 +26,10 @@ cdef class Equations:
     cdef void confine(self, const double* previous) noexcept nogil
     cdef void assemble(self, bint monotone) noexcept nogil
     cdef void add_terms(self, bint monotone) noexcept nogil
-    cdef double traffic(self) noexcept nogil
+    cdef double throughput(self) noexcept nogil
     cdef bint is_flowing(self) noexcept nogil
     cdef void multiply(self, const double* x, double* product) noexcept nogil
     cdef void accept(self, double step) noexcept nogil
-    cdef void carry(self, double stage) noexcept nogil
+    cdef void keep_defect(self, double stage) noexcept nogil
     cdef void restart(self) noexcept nogil
     cdef void retreat(self) noexcept nogil

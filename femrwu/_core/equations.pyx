@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 
 from femrwu._core.vectors cimport add, total
 
-# The most carryover, as shares of a node's water: its own; its own at wilting; and that of other nodes.
+# The largest defect, as shares of a node's water: its own; its own at wilting; and that of other nodes.
 cdef double MOST_OWN = 0.01, MOST_AT_WILTING = 1e-4, MOST_SHARED = 0.1
 
 
@@ -16,7 +16,7 @@ cdef class Equations:
     def __init__(self, Domain domain, Conditions conditions, Sinks sinks, Overland overland):
         self.domain, self.conditions, self.sinks, self.overland = domain, conditions, sinks, overland
         self.u_before, self.u_stage, self.water_before = np.zeros((3, domain.size))
-        self.carryover, self.water_due = np.zeros((2, domain.size))
+        self.defect, self.water_due = np.zeros((2, domain.size))
 
     def start(self, heads):
         """Take `heads` as the state from which the next step starts."""
@@ -46,11 +46,11 @@ cdef class Equations:
             self.overland.prepare()
 
     cdef void begin(self, double step, double stage) noexcept nogil:
-        """Set up a step's first stage. A step far shorter than the last takes only part of the carryover."""
+        """Set up a step's first stage. A step far shorter than the last takes only part of the defect."""
         self.per_time = 1 / stage
-        self.share_due = step / self.carry_time if 2 * step < self.carry_time else 1
+        self.share_due = step / self.correction_time if 2 * step < self.correction_time else 1
         memcpy(&self.water_due[0], &self.water_before[0], self.domain.size * sizeof(double))
-        add(&self.water_due[0], -self.share_due, &self.carryover[0], self.domain.size)
+        add(&self.water_due[0], -self.share_due, &self.defect[0], self.domain.size)
         memcpy(&self.u_stage[0], &self.u_before[0], self.domain.size * sizeof(double))
         self.forget()
 
@@ -86,10 +86,10 @@ cdef class Equations:
         if self.overland is not None:
             self.overland.add_flow()
 
-    cdef double traffic(self) noexcept nogil:
+    cdef double throughput(self) noexcept nogil:
         """The rate at which water passes boundaries and roots, whatever its direction."""
-        cdef double overland = 0 if self.overland is None else self.overland.traffic
-        return self.conditions.traffic + self.sinks.traffic + overland
+        cdef double overland = 0 if self.overland is None else self.overland.throughput
+        return self.conditions.throughput + self.sinks.throughput + overland
 
     cdef bint is_flowing(self) noexcept nogil:
         """Whether any water flows over the land."""
@@ -102,17 +102,17 @@ cdef class Equations:
     cdef void accept(self, double step) noexcept nogil:
         """Book the flows of the state last assembled, and make it the start of the next step.
 
-        A step of no length books nothing, and leaves no carryover.
+        A step of no length books nothing, and leaves no defect.
         """
         cdef double stage = 1 / self.per_time if step else 0
         if step:
-            self.carry(stage)
+            self.keep_defect(stage)
             if self.domain.hysteresis is not None:
                 self.domain.keep_history()
         else:
-            self.carryover[:] = 0
-        self.carry_time = self.carry_time - step if self.share_due < 1 and step else step
-        self.moved += self.traffic() * step
+            self.defect[:] = 0
+        self.correction_time = self.correction_time - step if self.share_due < 1 and step else step
+        self.moved += self.throughput() * step
         self.conditions.pond = 0
         if self.overland is not None:
             self.overland.book(stage)
@@ -121,27 +121,27 @@ cdef class Equations:
         memcpy(&self.u_before[0], &self.domain.u[0], self.domain.size * sizeof(double))
         memcpy(&self.water_before[0], &self.domain.water[0], self.domain.size * sizeof(double))
 
-    cdef void carry(self, double stage) noexcept nogil:
-        """Add the residual to the carryover. What a dry node cannot make up, all nodes share."""
+    cdef void keep_defect(self, double stage) noexcept nogil:
+        """Add the residual to the defect. What a dry node cannot make up, all nodes share."""
         cdef const double* water = &self.domain.water[0]
         cdef const double* residual = &self.domain.residual[0]
-        cdef double* carryover = &self.carryover[0]
-        cdef double kept = 1 - self.share_due, excess = 0, stored, spare
+        cdef double* defect = &self.defect[0]
+        cdef double kept = 1 - self.share_due, excess = 0, stored, available
         cdef Py_ssize_t i, r, size = self.domain.size
         for i in range(size):
-            carryover[i] = carryover[i] * kept + residual[i] * stage
-            if carryover[i] > MOST_OWN * water[i]:
-                excess += carryover[i] - MOST_OWN * water[i]
-                carryover[i] = MOST_OWN * water[i]
+            defect[i] = defect[i] * kept + residual[i] * stage
+            if defect[i] > MOST_OWN * water[i]:
+                excess += defect[i] - MOST_OWN * water[i]
+                defect[i] = MOST_OWN * water[i]
         for r in range(self.sinks.roots.shape[0]):  # nor may it take a node beyond wilting
             i = self.sinks.roots[r].node
-            spare = max(water[i] - self.sinks.wilting_water[r], 0) + MOST_AT_WILTING * water[i]
-            if carryover[i] > spare:
-                excess += carryover[i] - spare
-                carryover[i] = spare
+            available = max(water[i] - self.sinks.wilting_water[r], 0) + MOST_AT_WILTING * water[i]
+            if defect[i] > available:
+                excess += defect[i] - available
+                defect[i] = available
         if excess > 0:
             stored = total(water, size)
-            add(carryover, min(excess / stored, MOST_SHARED), water, size)  # more is only rounding
+            add(defect, min(excess / stored, MOST_SHARED), water, size)  # more is only rounding
 
     cdef void retreat(self) noexcept nogil:
         """Go back to the start of the step."""

@@ -6,7 +6,7 @@ cdef struct Draw:       # what a node loses while its flows are extrapolated
     double sunk         # to roots and boundaries ...
     double refunded     # ... and the part of that which it is given back
     double reserve   # the least water that these may leave it
-    double spared       # the share of its flows to neighbours that it is given back
+    double cut          # the share of its flows to neighbours that it is given back
 
 
 cdef class Extrapolation:
@@ -20,5 +20,5 @@ cdef class Extrapolation:
     cdef bint may_run_short(self) noexcept nogil
     cdef bint find_draws(self) noexcept nogil
     cdef void limit(self) noexcept nogil
-    cdef bint spare(self, int node) noexcept nogil
+    cdef bint cut_outflows(self, int node) noexcept nogil
     cdef void book_refunds(self) noexcept nogil

@@ -41,7 +41,7 @@ cdef class Extrapolation:
         self.equations.sinks.hold_flows(whole)
         if self.equations.overland is not None:
             self.equations.overland.hold_flows(whole)
-            self.equations.overland.spare(due, duration)
+            self.equations.overland.cut_outflows(due, duration)
         if self.may_run_short() and self.find_draws():
             self.limit()
             self.book_refunds()
@@ -106,11 +106,11 @@ cdef class Extrapolation:
             for k in range(2 * size):
                 i = k if k < size else 2 * size - 1 - k
                 if due[i] < self.draws[i].reserve:
-                    any_passed |= self.spare(i)
+                    any_passed |= self.cut_outflows(i)
             if not any_passed:
                 return
 
-    cdef bint spare(self, int node) noexcept nogil:
+    cdef bint cut_outflows(self, int node) noexcept nogil:
         """Cut the node's sinks, and if need be its flows to neighbours. True if those were cut."""
         cdef double* due = &self.equations.water_due[0]
         cdef Draw* draw = &self.draws[node]
@@ -119,7 +119,7 @@ cdef class Extrapolation:
         cdef int entry
         draw.refunded += refund
         due[node] += refund
-        if due[node] >= least * (1 - 1e-12) or draw.spared >= 1:
+        if due[node] >= least * (1 - 1e-12) or draw.cut >= 1:
             return False
         if self.outflows[0] < 0:
             self.domain.find_outflows(&self.outflows[0])
@@ -127,8 +127,8 @@ cdef class Extrapolation:
             given += self.outflows[entry] * self.duration
         if given == 0:
             return False
-        share = min((least - due[node]) / given, 1 - draw.spared)
-        draw.spared += share
+        share = min((least - due[node]) / given, 1 - draw.cut)
+        draw.cut += share
         due[node] += share * given
         for entry in range(self.domain.starts[node], self.domain.starts[node + 1]):
             due[self.domain.columns[entry]] -= share * self.outflows[entry] * self.duration
@@ -137,17 +137,17 @@ cdef class Extrapolation:
     cdef void book_refunds(self) noexcept nogil:
         cdef const Condition* condition
         cdef Exchange* exchange
-        cdef double spared
+        cdef double refund
         cdef Py_ssize_t c, r
         for r in range(self.equations.sinks.roots.shape[0]):
-            spared = self.duration * refunded_share(&self.draws[self.equations.sinks.roots[r].node])
-            self.equations.sinks.early_uptake[r] -= spared * max(self.equations.sinks.roots[r].uptake, 0)
+            refund = self.duration * refunded_share(&self.draws[self.equations.sinks.roots[r].node])
+            self.equations.sinks.early_uptake[r] -= refund * max(self.equations.sinks.roots[r].uptake, 0)
         for c in range(self.equations.conditions.conditions.shape[0]):
             condition = &self.equations.conditions.conditions[c]
             exchange = &self.equations.conditions.exchanges[c]
-            spared = self.duration * refunded_share(&self.draws[condition.node])
-            exchange.early_taken -= spared * optional_demand(condition, exchange)
-            exchange.early_inflow += spared * discharge(condition, exchange)
+            refund = self.duration * refunded_share(&self.draws[condition.node])
+            exchange.early_taken -= refund * optional_demand(condition, exchange)
+            exchange.early_inflow += refund * discharge(condition, exchange)
 
 
 cdef inline double reserve(double unavailable, double water) noexcept nogil:

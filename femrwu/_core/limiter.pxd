@@ -8,7 +8,7 @@ cdef enum Way:      # of following a correction; they combine
     IN_LOSSES = 2
 
 
-cdef class Mover:
+cdef class Limiter:
     cdef Equations equations
     cdef Domain domain
     cdef Losses losses

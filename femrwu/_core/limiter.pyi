@@ -1,4 +1,4 @@
 from femrwu._core.equations import Equations
 
-class Mover:
+class Limiter:
     def __init__(self, equations: Equations) -> None: ...

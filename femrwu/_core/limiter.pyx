@@ -1,4 +1,4 @@
-"""How far each node follows a Newton update. All rules leave small updates as they are."""
+"""Limits on how far each node follows a Newton update. All leave small updates as they are."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ cdef int MOST_DAMPED_BACKUPS = 2
 
 
 @cython.final
-cdef class Mover:
+cdef class Limiter:
     def __init__(self, Equations equations):
         self.equations, self.domain = equations, equations.domain
         self.losses = Losses(self.domain)
@@ -202,7 +202,7 @@ cdef class Mover:
                 self.domain.u[node] = 0
 
 
-cdef kernel follow_guess(Mover self, const double* change) noexcept nogil:
+cdef kernel follow_guess(Limiter self, const double* change) noexcept nogil:
     cdef const Node* nodes = &self.domain.nodes[0]
     cdef const double* water = &self.domain.water[0]
     cdef const double* water_slope = &self.domain.water_slope[0]
@@ -217,7 +217,7 @@ cdef kernel follow_guess(Mover self, const double* change) noexcept nogil:
             u[i] = max(u[i] + change[i], driest, nodes[i].driest)
 
 
-cdef kernel follow_correction(Mover self, const double* change) noexcept nogil:
+cdef kernel follow_correction(Limiter self, const double* change) noexcept nogil:
     cdef const Node* nodes = &self.domain.nodes[0]
     cdef const double* water = &self.domain.water[0]
     cdef const double* water_slope = &self.domain.water_slope[0]

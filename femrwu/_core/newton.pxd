@@ -1,7 +1,7 @@
 from femrwu._core.domain cimport Domain
 from femrwu._core.equations cimport Equations
 from femrwu._core.linear cimport LinearSolver
-from femrwu._core.moves cimport Mover
+from femrwu._core.limiter cimport Limiter
 
 
 cdef class Newton:
@@ -9,7 +9,7 @@ cdef class Newton:
     cdef Domain domain
     cdef LinearSolver linear
     cdef double shortening      # how many times shorter the step is than accuracy asks, after failures
-    cdef Mover mover
+    cdef Limiter limiter
     cdef double tolerance
     cdef double closure             # the net water that may be lost, as a share of all that moved
     cdef Py_ssize_t most_iterations, last_allowed, lenient_from

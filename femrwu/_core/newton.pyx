@@ -6,13 +6,13 @@ cimport cython
 from libc.math cimport fabs, isfinite, sqrt
 
 from femrwu._core.lanes cimport kernel
-from femrwu._core.moves cimport DAMPED, IN_LOSSES, PLAIN
+from femrwu._core.limiter cimport DAMPED, IN_LOSSES, PLAIN
 from femrwu._core.vectors cimport distance, total, total_size
 
 cdef double ROUNDING = 1e-15
 cdef double TINY = 1e-300
 cdef double NOISE = 10                  # roundings in a residual
-cdef double OF_TRAFFIC = 1e-12          # a residual that is negligible beside the flow through boundaries
+cdef double OF_THROUGHPUT = 1e-12       # a residual that is negligible beside the flow through boundaries
 
 # How long each strategy is tried.
 cdef int PLAIN_ITERATIONS = 20, DAMPED_ITERATIONS = 30, FLOODED_ITERATIONS = 15, INSISTING_ITERATIONS = 100
@@ -20,8 +20,8 @@ cdef int PLAIN_ITERATIONS = 20, DAMPED_ITERATIONS = 30, FLOODED_ITERATIONS = 15,
 # The share of its residual that a linear solve may leave.
 cdef double PLAIN_SOLVE = 1e-2, DAMPED_SOLVE = 1e-3
 # A node that floods leaves a large residual beneath it, of which even that share would pile up on the
-# surface. So with overland flow it is a share of this part of the traffic instead, down to a limit.
-cdef double TRAFFIC_SOLVE = 0.1, TIGHTEST_SOLVE = 1e-5
+# surface. So with overland flow it is a share of this part of the throughput instead, down to a limit.
+cdef double THROUGHPUT_SOLVE = 0.1, TIGHTEST_SOLVE = 1e-5
 
 # Parts of the soil can be singular. These shares of the diagonal and of the allowed residual mend that,
 # and are too small to be felt elsewhere.
@@ -44,7 +44,7 @@ cdef class Newton:
         self.equations, self.domain, self.linear = equations, equations.domain, linear
         self.tolerance, self.most_iterations = tolerance, most_iterations
         self.shortening = 1
-        self.mover = Mover(equations)
+        self.limiter = Limiter(equations)
         self.allowed = np.zeros(self.domain.size + 1)
         self.rounding, self.change = np.zeros((2, self.domain.size))
 
@@ -52,7 +52,7 @@ cdef class Newton:
         """True once converged. `insist` when shorter steps have not helped, as in saturated soil."""
         self.closure, self.last_allowed = closure, self.iterations + self.most_iterations
         self.lenient_from = self.iterations + PLAIN_ITERATIONS
-        self.mover.predict(guess)
+        self.limiter.predict(guess)
         if self.iterate(PLAIN_ITERATIONS, PLAIN):
             return True
         self.restart()
@@ -62,7 +62,7 @@ cdef class Newton:
             return True
         self.restart()
         self.equations.assemble(False)
-        if self.mover.flood() and self.iterate(FLOODED_ITERATIONS, PLAIN):
+        if self.limiter.flood() and self.iterate(FLOODED_ITERATIONS, PLAIN):
             return True
         if not insist:
             return False
@@ -79,7 +79,7 @@ cdef class Newton:
         cdef Py_ssize_t first = self.iterations, last = min(self.iterations + most, self.last_allowed)
         cdef double reduction
         cdef bint is_damped = way & DAMPED, is_floating, converged
-        self.mover.begin(way)
+        self.limiter.begin(way)
         while True:
             self.equations.assemble(is_damped)
             converged = self.has_converged()
@@ -95,18 +95,18 @@ cdef class Newton:
             self.iterations += 1
             reduction = DAMPED_SOLVE if is_damped else PLAIN_SOLVE
             if self.equations.overland is not None:
-                self.equations.overland.lead_on()
-                reduction *= min(TRAFFIC_SOLVE * self.equations.traffic() / self.gross, 1)
+                self.equations.overland.anticipate_run_on()
+                reduction *= min(THROUGHPUT_SOLVE * self.equations.throughput() / self.gross, 1)
                 reduction = max(reduction, TIGHTEST_SOLVE)
             is_floating = self.complete_jacobian()
             if not self.linear.solve(&self.allowed[0], reduction, &self.change[0]):
                 self.find_worst_node()
                 return False
             if is_floating:
-                self.mover.level(&self.change[0], self.surplus)
+                self.limiter.level(&self.change[0], self.surplus)
             if self.equations.overland is not None:
-                self.equations.overland.follow_flow(&self.change[0], self.equations.per_time)
-            self.mover.correct(&self.change[0])
+                self.equations.overland.correct_depths(&self.change[0], self.equations.per_time)
+            self.limiter.correct(&self.change[0])
 
     cdef bint complete_jacobian(self) noexcept nogil:
         """Make it fit to be solved. True if the level of all heads is open."""
@@ -140,10 +140,10 @@ cdef class Newton:
 
     cdef bint has_converged(self) noexcept nogil:
         """Whether the water lost is small: at each node, summed, and net over all nodes."""
-        cdef double per_time = self.equations.per_time, traffic = self.equations.traffic()
+        cdef double per_time = self.equations.per_time, throughput = self.equations.throughput()
         cdef double volume = self.domain.volume, net_noise, moved, allowed
         cdef Py_ssize_t i, c, size = self.domain.size
-        judge_nodes(self, per_time, traffic)
+        judge_nodes(self, per_time, throughput)
         net_noise = ROUNDING * (volume * per_time / 4 + self.gross) + TINY
         self.has_anchor = False
         for c in range(self.equations.conditions.conditions.shape[0]):
@@ -155,27 +155,27 @@ cdef class Newton:
             if self.has_anchor:
                 break
             self.has_anchor = self.domain.water_slope[i] * per_time > 0
-        moved = (self.equations.moved + LEAST_MOVED * volume) * per_time * self.equations.share_due + traffic
+        moved = (self.equations.moved + LEAST_MOVED * volume) * per_time * self.equations.share_due + throughput
         self.allowed[size] = self.closure * moved + net_noise
         cdef double negligible = min(self.closure, NEGLIGIBLE_NET) * moved + net_noise
         cdef bint is_close = not self.any_above and fabs(self.net) <= self.allowed[size]
         if self.has_anchor and not is_close:
             return False
         cdef const double* water = &self.domain.water[0]
-        moved = traffic + per_time * distance(water, &self.equations.water_due[0], size)
+        moved = throughput + per_time * distance(water, &self.equations.water_due[0], size)
         allowed = min(OF_WATER_MOVED * self.tolerance, MOST_OF_WATER_MOVED) * moved
         if self.iterations >= self.lenient_from:  # a last resort, since making it up disturbs the heads
             allowed *= self.shortening
-        if per_time > 0:  # as a carryover, it must also be small beside the water that makes it up
+        if per_time > 0:  # as a defect, it must also be small beside the water that makes it up
             allowed = min(allowed, (self.tolerance * total(water, size) + ROUNDING * volume) * per_time)
-        allowed += NOISE * total(&self.rounding[0], size) + OF_TRAFFIC * traffic + net_noise
+        allowed += NOISE * total(&self.rounding[0], size) + OF_THROUGHPUT * throughput + net_noise
         # A surplus that is passed over stays at the node that `anchor` ties, and must be allowed there.
         self.surplus = -self.net / min(negligible, allowed / 2, self.allowed[0] / 2)
         is_close &= self.gross <= allowed and isfinite(self.gross)
         return is_close and self.equations.sinks.is_safe_at_wilting(&self.allowed[0])
 
 
-cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept nogil:
+cdef kernel judge_nodes(Newton self, double per_time, double throughput) noexcept nogil:
     cdef const double* u = &self.domain.u[0]
     cdef const double* diagonal = &self.domain.jacobian[0]
     cdef const double* water = &self.domain.water[0]
@@ -187,7 +187,7 @@ cdef kernel judge_nodes(Newton self, double per_time, double traffic) noexcept n
     cdef double* rounding = &self.rounding[0]
     cdef double* allowed = &self.allowed[0]
     cdef double by_water = OF_OWN_WATER * self.tolerance * per_time, by_volume = ROUNDING * per_time
-    cdef double least = OF_TRAFFIC * traffic + TINY, precision = ROUNDING, noise = NOISE, tiny = TINY
+    cdef double least = OF_THROUGHPUT * throughput + TINY, precision = ROUNDING, noise = NOISE, tiny = TINY
     cdef double widest = WIDEST_SPREAD * WIDEST_SPREAD, fourier
     cdef Py_ssize_t i, size = self.domain.size, above = 0
     for i in range(size):

@@ -25,22 +25,22 @@ cdef class Overland:
     cdef Ground[::1] ground     # by node of the mesh
     cdef const Ground[::1] guides       # these two choose where water stands ...
     cdef const double[::1] guiding_u    # ... and in a twin, they are the run's
-    cdef double traffic         # all that leaves the surface or comes onto it from open water
+    cdef double throughput      # all that leaves the surface or comes onto it from open water
     cdef double area
     cdef bint is_flowing
 
     cdef void prepare(self) noexcept nogil
     cdef void forget(self) noexcept nogil
     cdef void confine(self, const double* previous) noexcept nogil
-    cdef void temper(self, double* guess) noexcept nogil
+    cdef void limit_guess(self, double* guess) noexcept nogil
     cdef void add_ponds(self) noexcept nogil
     cdef void add_flow(self) noexcept nogil
-    cdef void lead_on(self) noexcept nogil
-    cdef void follow_flow(self, double* change, double per_time) noexcept nogil
+    cdef void anticipate_run_on(self) noexcept nogil
+    cdef void correct_depths(self, double* change, double per_time) noexcept nogil
     cdef double room(self, const double* change) noexcept nogil
     cdef double take_error(self, double* misplaced, double horizon, double film) noexcept nogil
     cdef void hold_flows(self, double duration) noexcept nogil
-    cdef void spare(self, double* due, double duration) noexcept nogil
+    cdef void cut_outflows(self, double* due, double duration) noexcept nogil
     cdef void book(self, double stage) noexcept nogil
     cdef Py_ssize_t downhill(self, Py_ssize_t k, Py_ssize_t* giver, Py_ssize_t* taker) noexcept nogil
     cdef bint is_free(self, int node) noexcept nogil

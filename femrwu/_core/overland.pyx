@@ -61,7 +61,7 @@ cdef class Overland:
         for r in range(self.nodes.shape[0]):
             self.ground[self.nodes[r]].is_draining = False
 
-    cdef void temper(self, double* guess) noexcept nogil:
+    cdef void limit_guess(self, double* guess) noexcept nogil:
         """A node that has just been flooded rose fast, but will not go on so."""
         cdef double above
         cdef Py_ssize_t k, i
@@ -109,7 +109,7 @@ cdef class Overland:
         cdef double by_a = 0, by_b = 0
         cdef bint a_is_free, b_is_free
         cdef Py_ssize_t k, r, a, b
-        self.traffic, self.is_flowing = 0, False
+        self.throughput, self.is_flowing = 0, False
         for k in range(self.nodes.shape[0]):
             self.ground[self.nodes[k]].by_level = 0
         for r in range(self.reaches.shape[0]):
@@ -138,9 +138,9 @@ cdef class Overland:
                 jacobian[reach.entry_ba] -= by_a
                 self.domain.forget()
             else:
-                self.traffic += fabs(sheet.flow)
+                self.throughput += fabs(sheet.flow)
 
-    cdef void lead_on(self) noexcept nogil:
+    cdef void anticipate_run_on(self) noexcept nogil:
         """Let the linear system pass on what runs onto a node that has just been flooded.
 
         Otherwise the next one would learn of it an iteration later.
@@ -155,21 +155,21 @@ cdef class Overland:
             if r < 0:
                 continue
             reach, sheet = &self.reaches[r], &self.sheets[r]
-            sheet.lead = 0
+            sheet.onset_slope = 0
             if (
                 giver == last_taker and inflow > 0 and sheet.depth <= 0 and self.is_free(taker)
                 and self.domain.u[giver] == self.ground[giver].u_zero and not self.ground[giver].is_draining
             ):
-                sheet.lead = inflow / pow(inflow / fabs(sheet.factor), 1 / reach.power)
-                slope = sheet.lead * self.domain.states[giver].head_slope
+                sheet.onset_slope = inflow / pow(inflow / fabs(sheet.factor), 1 / reach.power)
+                slope = sheet.onset_slope * self.domain.states[giver].head_slope
                 self.domain.jacobian[giver] += slope
                 self.domain.jacobian[reach.entry_ba if giver == reach.node_a else reach.entry_ab] -= slope
-                residual[giver] += sheet.lead * sheet.depth
-                residual[taker] -= sheet.lead * sheet.depth
+                residual[giver] += sheet.onset_slope * sheet.depth
+                residual[taker] -= sheet.onset_slope * sheet.depth
                 self.domain.forget()
             inflow, last_taker = fabs(sheet.flow), taker
 
-    cdef void follow_flow(self, double* change, double per_time) noexcept nogil:
+    cdef void correct_depths(self, double* change, double per_time) noexcept nogil:
         """Correct Newton's `change` for the curve of the flow in the depth, from node to node downhill.
 
         That curve starts level, so Newton alone would pile water up on a dry slope, and drain a wet
@@ -193,7 +193,7 @@ cdef class Overland:
                 continue
             storing = ground.area * per_time + ground.by_level
             depth = sheet.depth + ground.rise
-            linear = sheet.lead * depth     # the flow that the linear system expects
+            linear = sheet.onset_slope * depth     # the flow that the linear system expects
             if sheet.depth > 0:
                 linear = fabs(sheet.flow) * (1 + reach.power * ground.rise / sheet.depth)
             extra = extra if giver == last_taker else 0
@@ -239,7 +239,7 @@ cdef class Overland:
         for r in range(self.nodes.shape[0]):
             self.ground[self.nodes[r]].early_holder = self.ground[self.nodes[r]].holder
 
-    cdef void spare(self, double* due, double duration) noexcept nogil:
+    cdef void cut_outflows(self, double* due, double duration) noexcept nogil:
         """Cut the flows that in this `duration` would draw a node's water `due` below what it keeps.
 
         That is a share of its depth above the highest ground that it flows over, since what has spilt

@@ -141,7 +141,7 @@ cdef class Sinks:
 
 
 cdef kernel take_up(Sinks self, bint monotone) noexcept nogil:
-    self.traffic, self.coupled = 0, False
+    self.throughput, self.coupled = 0, False
     if not self.roots.shape[0]:
         return
     cdef const State* states = &self.domain.states[0]
@@ -183,7 +183,7 @@ cdef kernel take_up(Sinks self, bint monotone) noexcept nogil:
             root.uptake *= rate
             residual[root.node] += root.uptake
             diagonal[root.node] += rate * index_slope[r]
-        self.traffic += rate * supplied + 1e-6 * plant.demand * area
+        self.throughput += rate * supplied + 1e-6 * plant.demand * area
 
 
 cdef kernel draw_up(Sinks self) noexcept nogil:
@@ -207,5 +207,5 @@ cdef kernel draw_up(Sinks self) noexcept nogil:
             self.index_slope[r] = self.interfaces[r].by_head * self.domain.states[i].head_slope
             self.domain.residual[i] += self.roots[r].uptake
             self.domain.jacobian[i] += self.index_slope[r]
-            self.traffic += fabs(self.roots[r].uptake)
-        self.traffic += 1e-6 * plant.demand * self.stems[p].area
+            self.throughput += fabs(self.roots[r].uptake)
+        self.throughput += 1e-6 * plant.demand * self.stems[p].area

@@ -154,7 +154,7 @@ cdef class Stepper:
 
     cdef double moving(self, double gain_rate, double horizon) noexcept nogil:
         """The water that will move by the `horizon`. In a steady state, gains are only noise."""
-        return (gain_rate + 0.01 * self.equations.traffic()) * horizon
+        return (gain_rate + 0.01 * self.equations.throughput()) * horizon
 
     cdef Outcome run(self, double end, double seen, double closure, bint one_step) noexcept nogil:
         cdef Py_ssize_t pause = self.newton.iterations + <Py_ssize_t>(WORK_BETWEEN_PAUSES / self.domain.size)
@@ -165,8 +165,8 @@ cdef class Stepper:
             if self.newton.iterations > pause or self.taken == self.ends.shape[0]:
                 return PAUSED
             step = self.next_step(remaining, 10 * SHORTEST * end)
-            # A step's carryover is made up over as long again, so only the last steps must close.
-            is_seen = one_step or self.time + max((2 - 1e-9) * step, self.equations.carry_time) > seen
+            # A step's defect is made up over as long again, so only the last steps must close.
+            is_seen = one_step or self.time + max((2 - 1e-9) * step, self.equations.correction_time) > seen
             # A step that was cut may leave as much unresolved as the uncut one, or cuts would not help.
             self.newton.shortening = 1 if is_seen else min(max(self.failed_length / step, 1), MOST_SHORTENING)
             converged = self.attempt(step, closure if is_seen else NO_CLOSURE)
@@ -238,7 +238,7 @@ cdef class Stepper:
         if self.ramp is not None:
             self.follow_ramp(self.time + end, self.time + middle)
         if has_guess and self.equations.overland is not None:
-            self.equations.overland.temper(&self.guess[0])
+            self.equations.overland.limit_guess(&self.guess[0])
         if not self.newton.solve(&self.guess[0] if has_guess else NULL, closure, insists):
             return False
         self.hardest = max(self.hardest, self.newton.iterations - before)

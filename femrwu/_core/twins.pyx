@@ -74,7 +74,7 @@ cdef class Twin:
             self.next.find_misfit(twins)
 
     cdef void correct(self, Twins twins, Stage stage) noexcept nogil:
-        """What the solve leaves of the misfit joins the carryover, so a twin loses no water either."""
+        """What the solve leaves of the misfit joins the defect, so a twin loses no water either."""
         self.is_lost |= not twins.is_solved
         if not self.is_lost:
             move(self, twins.domain, &twins.changes[self.row, 0])
