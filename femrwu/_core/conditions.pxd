@@ -8,6 +8,11 @@ cpdef enum Entry:
     TAKEN    # by the demand
     SHED     # at the high limit, or from the end of an overland flow
 
+# The entries of `surface`, which are volumes too.
+cpdef enum Surface:
+    INFILTRATION, EXFILTRATION
+    POND     # all water on the surface, as last booked
+
 cdef enum Regime:   # what a condition does to its node
     FREE
     DRY             # it is below the low limit, so the demand takes nothing
@@ -29,19 +34,18 @@ cdef struct Exchange:   # the state of one condition
 
 cdef class Conditions:
     cdef Domain domain
-    cdef Condition[::1] conditions
-    cdef Exchange[::1] exchanges
+    cdef public Condition[::1] conditions
+    cdef public Exchange[::1] exchanges
     cdef const double[:, ::1] points
     # These three choose the side of each kink. In a twin, they are the run's.
     cdef const Condition[::1] guides
     cdef const double[::1] guiding_heads
     cdef const double[:, ::1] guiding_points
-    cdef readonly double[:, ::1] cumulative
-    cdef double infiltration, exfiltration
-    cdef double pond                    # all water on the surface, as last booked
+    cdef public double[:, ::1] cumulative
+    cdef public double[::1] surface
     cdef double[::1] through_surface    # by node; zero between steps
     cdef bint in_doubt      # whether a node is held that may have to be let go
-    cdef double throughput  # all flows, whatever their direction
+    cdef public double throughput  # all flows, whatever their direction
 
     cdef void prepare(self) noexcept nogil
     cdef void forget(self) noexcept nogil

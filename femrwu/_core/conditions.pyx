@@ -6,6 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, NAN, fabs
 
 from femrwu._core.curves cimport find_segment, read_segment
+from femrwu._core.rules cimport Rule, applies
 
 cdef Exchange exchange
 EXCHANGE = np.asarray(<Exchange[:1]>&exchange).dtype
@@ -27,7 +28,7 @@ cdef class Conditions:
         self.exchanges = exchanges
         self.guides, self.guiding_heads, self.guiding_points = conditions, domain.head, points
         self.through_surface = np.zeros(domain.size)
-        self.cumulative = np.zeros((accounts, len(Entry)))
+        self.cumulative, self.surface = np.zeros((accounts, len(Entry))), np.zeros(len(Surface))
 
     cdef void prepare(self) noexcept nogil:
         """Find the unknown at each limit that has changed."""
@@ -188,7 +189,8 @@ cdef class Conditions:
         Letting go any sooner makes Newton cycle, on the evidence of neighbours that are yet to settle.
         """
         cdef double residual = self.domain.residual[node]
-        if excess >= 0 and not excess < fabs(residual - exchange.reaction):
+        cdef bint is_unsettled = excess < fabs(residual - exchange.reaction)
+        if excess >= 0 and not (is_unsettled and applies(self.domain.rules, Rule.LATE_RELEASE)):
             exchange.reaction = NAN
             return False
         self.in_doubt |= excess > 0
@@ -238,9 +240,9 @@ cdef class Conditions:
                 if self.conditions[c].is_surface:
                     self.through_surface[self.conditions[c].node] += entered
             exchange.pond_before = exchange.pond
-            self.pond += exchange.pond
+            self.surface[<int>POND] += exchange.pond
         for c in range(self.conditions.shape[0]):
             entered = self.through_surface[self.conditions[c].node]
             self.through_surface[self.conditions[c].node] = 0
-            self.infiltration += max(entered, 0)
-            self.exfiltration += max(-entered, 0)
+            self.surface[<int>INFILTRATION] += max(entered, 0)
+            self.surface[<int>EXFILTRATION] += max(-entered, 0)

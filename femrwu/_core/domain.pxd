@@ -1,6 +1,7 @@
 from femrwu._core.darcy cimport Drive, Potential, State
 from femrwu._core.hysteresis cimport Hysteresis
 from femrwu._core.records cimport Edge, Node, Parcel, Piece, Skew
+from femrwu._core.rules cimport Tally
 
 
 cdef struct Flows:      # along all the edges of a node
@@ -13,44 +14,46 @@ cdef class Domain:
     cdef readonly int size
     cdef readonly const Piece[::1] pieces
     cdef const Node[::1] nodes
-    cdef Parcel[::1] parcels
+    cdef public Parcel[::1] parcels
     cdef const int[::1] more_parcels        # where each node's further parcels begin
-    cdef readonly Edge[::1] edges
+    cdef public Edge[::1] edges
     cdef const Skew[::1] skews
     cdef double[::1] volumes
     cdef double volume
-    cdef double[::1] full                   # the water that each node can hold, beside any trapped air
+    cdef public double[::1] full            # the water that each node can hold, beside any trapped air
     cdef bint is_elastic
-    cdef readonly double[::1] u
+    cdef public double[::1] u
+    cdef public Tally[::1] tallies          # of the solver's rules ...
+    cdef Tally* rules                       # ... as the core passes them on
 
-    cdef readonly Hysteresis hysteresis     # None if no soil has any
+    cdef public Hysteresis hysteresis       # None if no soil has any
     cdef double[:, ::1] caps                # of each edge's two ends, without trapped air
-    cdef double[::1] blocking               # the share of Ks that trapped air leaves each parcel
+    cdef public double[::1] blocking        # the share of Ks that trapped air leaves each parcel
 
     # What follows from u and the soil alone, and so outlasts a change of forcing or of step.
-    cdef double[::1] u_read
-    cdef readonly State[::1] states
-    cdef Flows[::1] flows
-    cdef Potential[::1] potentials          # empty, unless K is integrated
+    cdef public double[::1] u_read
+    cdef public State[::1] states
+    cdef public Flows[::1] flows
+    cdef public Potential[::1] potentials   # empty, unless K is integrated
     cdef Drive[::1] skew_drives             # of the edge at hand
-    cdef readonly double[::1] head
-    cdef readonly double[::1] conductivities  # of each edge, and then of each skew term
-    cdef int[::1] directions                # of each edge whose K depends on it: whether from a to b
+    cdef public double[::1] head
+    cdef public double[::1] conductivities    # of each edge, and then of each skew term
+    cdef public int[::1] directions         # of each edge whose K depends on it: whether from a to b
     cdef int[::1] guiding_directions        # those that choose K; in a twin, the run's
-    cdef readonly double[::1] soil_water
-    cdef double[::1] soil_water_slope
+    cdef public double[::1] soil_water
+    cdef public double[::1] soil_water_slope
 
-    cdef readonly double[::1] water         # with ponds
-    cdef double[::1] water_slope
-    cdef readonly double[::1] residual      # net loss of water at each node
-    cdef readonly unsigned char[::1] held   # nodes that a boundary holds at a head
+    cdef public double[::1] water           # with ponds
+    cdef public double[::1] water_slope
+    cdef public double[::1] residual        # net loss of water at each node
+    cdef public unsigned char[::1] held     # nodes that a boundary holds at a head
 
     # The Jacobian: its diagonal, and then the rest in compressed rows.
     cdef const int[::1] starts, columns
     cdef const int[::1] mirror              # the place of each entry's transpose
-    cdef readonly double[::1] jacobian
+    cdef public double[::1] jacobian
     cdef double[::1] flow_slopes            # the flows' part off its diagonal; empty, unless twins need it
-    cdef bint has_flows                     # whether they belong to the state that was last read
+    cdef public bint has_flows              # whether they belong to the state that was last read
 
     cdef void update(self) noexcept nogil
     cdef void read_state(self) noexcept nogil
@@ -62,7 +65,6 @@ cdef class Domain:
     cdef void add_storage(self, const double* before, double per_time) noexcept nogil
     cdef void hold(self, int node) noexcept nogil
     cdef void isolate(self, int node) noexcept nogil
-    cdef void multiply(self, const double* x, double* product) noexcept nogil
     cdef double unknown_at(self, int node, double head) noexcept nogil
     cdef double water_at(self, int node, double u) noexcept nogil
-    cdef void find_outflows(self, double* outflows) noexcept nogil
+    cdef void find_edge_flows(self, double* flows) noexcept nogil

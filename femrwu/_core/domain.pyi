@@ -16,6 +16,7 @@ class Domain:
     residual: ArrayLike
     held: ArrayLike
     jacobian: ArrayLike
+    tallies: RecordView
     hysteresis: Hysteresis | None
     def __init__(
         self,

@@ -5,19 +5,19 @@ from femrwu._core.sinks cimport Sinks
 
 
 cdef class Equations:
-    cdef Domain domain
-    cdef Conditions conditions
-    cdef Sinks sinks
-    cdef Overland overland                  # None where no water flows over the land
-    cdef double per_time                    # 1 / the length of a stage; zero in a steady state
-    cdef double[::1] u_before, water_before  # at the start of the step
-    cdef double[::1] u_stage                # at the start of the stage
-    cdef double moved                       # all water through boundaries and roots so far
+    cdef public Domain domain
+    cdef public Conditions conditions
+    cdef public Sinks sinks
+    cdef public Overland overland           # None where no water flows over the land
+    cdef public double per_time             # 1 / the length of a stage; zero in a steady state
+    cdef public double[::1] u_before, water_before  # at the start of the step
+    cdef public double[::1] u_stage         # at the start of the stage
+    cdef public double moved                # all water through boundaries and roots so far
 
     # Defect correction: later steps make up what the last steps' residuals left over at each node,
     # so that the tolerance does not add up to a loss of water.
-    cdef double[::1] defect, water_due
-    cdef double correction_time, share_due  # over how long; the share that falls to this step
+    cdef public double[::1] defect, water_due
+    cdef public double correction_time, share_due  # over how long; the share that falls to this step
 
     cdef void prepare(self) noexcept nogil
     cdef void begin(self, double step, double stage) noexcept nogil
@@ -28,7 +28,6 @@ cdef class Equations:
     cdef void add_terms(self, bint monotone) noexcept nogil
     cdef double throughput(self) noexcept nogil
     cdef bint is_flowing(self) noexcept nogil
-    cdef void multiply(self, const double* x, double* product) noexcept nogil
     cdef void accept(self, double step) noexcept nogil
     cdef void keep_defect(self, double stage) noexcept nogil
     cdef void restart(self) noexcept nogil

@@ -5,6 +5,9 @@ import numpy as np
 cimport cython
 from libc.string cimport memcpy
 
+from femrwu._core.conditions cimport Surface
+from femrwu._core.matrix cimport Matrix
+from femrwu._core.rules cimport Rule, applies
 from femrwu._core.vectors cimport add, total
 
 # The largest defect, as shares of a node's water: its own; its own at wilting; and that of other nodes.
@@ -32,13 +35,6 @@ cdef class Equations:
         self.assemble(False)
         self.conditions.isolate_held()
 
-    def product(self, const double[::1] x):
-        """The whole Jacobian, as last evaluated, times x."""
-        result = np.empty(self.domain.size)
-        cdef double[::1] product = result
-        self.multiply(&x[0], &product[0])
-        return result
-
     cdef void prepare(self) noexcept nogil:
         self.conditions.prepare()
         self.sinks.prepare()
@@ -48,7 +44,9 @@ cdef class Equations:
     cdef void begin(self, double step, double stage) noexcept nogil:
         """Set up a step's first stage. A step far shorter than the last takes only part of the defect."""
         self.per_time = 1 / stage
-        self.share_due = step / self.correction_time if 2 * step < self.correction_time else 1
+        self.share_due = 1
+        if 2 * step < self.correction_time and applies(self.domain.rules, Rule.GRADUAL_CORRECTION):
+            self.share_due = step / self.correction_time
         memcpy(&self.water_due[0], &self.water_before[0], self.domain.size * sizeof(double))
         add(&self.water_due[0], -self.share_due, &self.defect[0], self.domain.size)
         memcpy(&self.u_stage[0], &self.u_before[0], self.domain.size * sizeof(double))
@@ -95,25 +93,21 @@ cdef class Equations:
         """Whether any water flows over the land."""
         return self.overland is not None and self.overland.is_flowing
 
-    cdef void multiply(self, const double* x, double* product) noexcept nogil:
-        self.domain.multiply(x, product)
-        self.sinks.multiply(x, product)
-
     cdef void accept(self, double step) noexcept nogil:
         """Book the flows of the state last assembled, and make it the start of the next step.
 
         A step of no length books nothing, and leaves no defect.
         """
         cdef double stage = 1 / self.per_time if step else 0
-        if step:
+        if step and applies(self.domain.rules, Rule.DEFECT_CORRECTION):
             self.keep_defect(stage)
-            if self.domain.hysteresis is not None:
-                self.domain.keep_history()
         else:
             self.defect[:] = 0
+        if step and self.domain.hysteresis is not None:
+            self.domain.keep_history()
         self.correction_time = self.correction_time - step if self.share_due < 1 and step else step
         self.moved += self.throughput() * step
-        self.conditions.pond = 0
+        self.conditions.surface[<int>Surface.POND] = 0
         if self.overland is not None:
             self.overland.book(stage)
         self.conditions.book(stage)
@@ -130,13 +124,13 @@ cdef class Equations:
         cdef Py_ssize_t i, r, size = self.domain.size
         for i in range(size):
             defect[i] = defect[i] * kept + residual[i] * stage
-            if defect[i] > MOST_OWN * water[i]:
+            if defect[i] > MOST_OWN * water[i] and applies(self.domain.rules, Rule.SHARED_DEFECT):
                 excess += defect[i] - MOST_OWN * water[i]
                 defect[i] = MOST_OWN * water[i]
         for r in range(self.sinks.roots.shape[0]):  # nor may it take a node beyond wilting
             i = self.sinks.roots[r].node
             available = max(water[i] - self.sinks.wilting_water[r], 0) + MOST_AT_WILTING * water[i]
-            if defect[i] > available:
+            if defect[i] > available and applies(self.domain.rules, Rule.SHARED_DEFECT_AT_WILTING):
                 excess += defect[i] - available
                 defect[i] = available
         if excess > 0:
@@ -153,3 +147,28 @@ cdef class Equations:
         memcpy(&self.domain.u[0], &self.u_stage[0], self.domain.size * sizeof(double))
         self.forget()
         self.update()
+
+
+@cython.final
+cdef class Jacobian(Matrix):
+    """As last assembled. Roots that make up for each other's stress add terms of low rank to it."""
+
+    cdef Equations equations
+
+    def __init__(self, Equations equations):
+        super().__init__(equations.domain.starts, equations.domain.columns, equations.domain.jacobian)
+        self.equations = equations
+
+    cdef void multiply(self, const double* x, double* product) noexcept nogil:
+        self.multiply_sparse(x, product)
+        self.equations.sinks.multiply(x, product)
+
+    cdef bint is_sparse(self) noexcept nogil:
+        return not self.equations.sinks.coupled
+
+    cdef void clear_fixed(self, double* x) noexcept nogil:
+        cdef Py_ssize_t c, i
+        for c in range(self.equations.conditions.conditions.shape[0]):
+            i = self.equations.conditions.conditions[c].node
+            if self.equations.domain.held[i]:
+                x[i] = 0

@@ -8,10 +8,12 @@ would take the rest are cut, at both of their ends, so no water is made or lost.
 import numpy as np
 
 cimport cython
+from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from femrwu._core.conditions cimport Exchange
-from femrwu._core.records cimport Condition
+from femrwu._core.records cimport Condition, Edge
+from femrwu._core.rules cimport Rule, applies
 
 cdef Draw draw
 DRAW = np.asarray(<Draw[:1]>&draw).dtype
@@ -22,9 +24,10 @@ cdef int MOST_SWEEPS = 6    # there and back; what is left after them is small
 
 @cython.final
 cdef class Extrapolation:
-    def __init__(self, Equations equations):
-        self.equations, self.domain = equations, equations.domain
-        self.draws = np.zeros(self.domain.size, DRAW)
+    def __init__(self, Equations equations, StepFlows flows):
+        self.equations, self.domain, self.flows = equations, equations.domain, flows
+        self.draws, self.cuts = np.zeros(self.domain.size, DRAW), np.zeros(self.domain.size)
+        self.edge_flows = np.empty(self.domain.edges.shape[0])
         self.outflows = np.empty(self.domain.jacobian.shape[0])
 
     cdef void begin_last_stage(self, double duration) noexcept nogil:
@@ -42,9 +45,12 @@ cdef class Extrapolation:
         if self.equations.overland is not None:
             self.equations.overland.hold_flows(whole)
             self.equations.overland.cut_outflows(due, duration)
-        if self.may_run_short() and self.find_draws():
+        cdef bint is_cut = self.may_run_short() and self.find_draws()
+        if is_cut:
             self.limit()
             self.book_refunds()
+        if self.flows is not None:
+            self.flows.hold_edges(whole, duration, &self.cuts[0] if is_cut else NULL)
         memcpy(&self.equations.u_stage[0], &self.domain.u[0], size * sizeof(double))
         self.equations.forget()
 
@@ -100,6 +106,7 @@ cdef class Extrapolation:
         cdef const double* due = &self.equations.water_due[0]
         cdef bint any_passed
         cdef int i, k, size = self.domain.size, _
+        self.cuts[:] = 0
         self.outflows[0] = -1  # not yet found
         for _ in range(MOST_SWEEPS):
             any_passed = False
@@ -117,22 +124,33 @@ cdef class Extrapolation:
         cdef double refund = min(draw.reserve - due[node], draw.sunk - draw.refunded)
         cdef double least = KEPT * self.domain.soil_water[node], given = 0, share
         cdef int entry
-        draw.refunded += refund
-        due[node] += refund
-        if due[node] >= least * (1 - 1e-12) or draw.cut >= 1:
+        if refund > 0 and applies(self.domain.rules, Rule.CUT_OF_SINKS):
+            draw.refunded += refund
+            due[node] += refund
+        if due[node] >= least * (1 - 1e-12) or self.cuts[node] >= 1:
             return False
         if self.outflows[0] < 0:
-            self.domain.find_outflows(&self.outflows[0])
+            self.find_outflows()
         for entry in range(self.domain.starts[node], self.domain.starts[node + 1]):
             given += self.outflows[entry] * self.duration
-        if given == 0:
+        if given == 0 or not applies(self.domain.rules, Rule.CUT_OF_FLOWS):
             return False
-        share = min((least - due[node]) / given, 1 - draw.cut)
-        draw.cut += share
+        share = min((least - due[node]) / given, 1 - self.cuts[node])
+        self.cuts[node] += share
         due[node] += share * given
         for entry in range(self.domain.starts[node], self.domain.starts[node + 1]):
             due[self.domain.columns[entry]] -= share * self.outflows[entry] * self.duration
         return True
+
+    cdef void find_outflows(self) noexcept nogil:
+        cdef const Edge* edge
+        cdef double flow
+        cdef Py_ssize_t e
+        self.domain.find_edge_flows(&self.edge_flows[0])
+        self.outflows[:] = 0
+        for e in range(self.edge_flows.shape[0]):
+            edge, flow = &self.domain.edges[e], self.edge_flows[e]
+            self.outflows[edge.entry_ab if flow > 0 else edge.entry_ba] += fabs(flow)
 
     cdef void book_refunds(self) noexcept nogil:
         cdef const Condition* condition

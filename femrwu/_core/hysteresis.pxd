@@ -4,8 +4,8 @@ from femrwu._core.scanning cimport Memory, Turn
 
 cdef class Hysteresis:
     cdef const Piece[::1] pieces
-    cdef readonly Memory[::1] memories      # by parcel
-    cdef readonly Turn[:, ::1] turns        # by parcel and depth
+    cdef public Memory[::1] memories        # by parcel
+    cdef public Turn[:, ::1] turns          # by parcel and depth
     cdef bint traps_air
 
     cdef void read(self, const Parcel* parcels, const double* u) noexcept nogil

@@ -8,6 +8,7 @@ from libc.string cimport memcpy
 
 from femrwu._core.lanes cimport kernel
 from femrwu._core.records cimport Condition, Node
+from femrwu._core.rules cimport Rule, Tally, applies, at_least, at_most
 
 cdef double HIGHEST = 1e12
 cdef double OVERFULL = 5    # a rise in u that no node could hold
@@ -43,7 +44,8 @@ cdef class Limiter:
         else:
             follow_correction(self, change)
         self.backups += self.any_overfull
-        is_cycling = self.is_damped and self.backups > MOST_DAMPED_BACKUPS
+        is_cycling = self.is_damped and self.any_overfull and self.backups > MOST_DAMPED_BACKUPS
+        is_cycling = is_cycling and applies(self.domain.rules, Rule.FEW_DAMPED_BACKUPS)
         for i in range(self.domain.size if self.any_overfull and not is_cycling else 0):
             if change[i] > OVERFULL and self.previous[i] < 0 and self.domain.nodes[i].sharpness < 1:
                 water = self.domain.water[i] + self.domain.water_slope[i] * change[i]
@@ -137,12 +139,13 @@ cdef class Limiter:
         """
         cdef const Node* node = &self.domain.nodes[i]
         cdef double s = -(self.domain.u[i] + change)
-        if self.domain.u[i] > PRESSED:
+        if self.domain.u[i] > PRESSED and applies(self.domain.rules, Rule.PAUSE_AFTER_PRESSURE):
             return 0
-        return max(
+        cdef double least = max(
             -(0.3 if self.is_damped else 1) * pow(min(s, 0.01), node.sharpness),
             -s / node.alpha * self.domain.flows[i].conductance / (self.domain.flows[i].passing + 1e-300),
         )
+        return least if applies(self.domain.rules, Rule.SHARP_DESATURATION) else -s
 
     cdef double driest_in_time(self, int i, double change) noexcept nogil:
         """Where the loss of water alone gives half the change in flow that Newton asks of the node.
@@ -199,6 +202,8 @@ cdef class Limiter:
             node = source
             surplus -= self.domain.full[node] - self.domain.water[node]
             if surplus > 0:
+                if not applies(self.domain.rules, Rule.BACKING_UP):
+                    return
                 self.domain.u[node] = 0
 
 
@@ -207,14 +212,15 @@ cdef kernel follow_guess(Limiter self, const double* change) noexcept nogil:
     cdef const double* water = &self.domain.water[0]
     cdef const double* water_slope = &self.domain.water_slope[0]
     cdef double* u = &self.domain.u[0]
+    cdef Tally* rules = self.domain.rules
     cdef double driest
     cdef Py_ssize_t i
     for i in range(self.domain.size):
         if change[i] > 0:
-            u[i] = wetted(nodes + i, u[i], change[i], water + i, water_slope + i, False)
+            u[i] = wetted(rules, nodes + i, u[i], change[i], water + i, water_slope + i, False)
         else:
             driest = 0 if u[i] >= 0 else u[i] + 0.5 * nodes[i].sharpness * max(u[i], -1)
-            u[i] = max(u[i] + change[i], driest, nodes[i].driest)
+            u[i] = max(at_least(rules, Rule.LIMITED_GUESS, u[i] + change[i], driest), nodes[i].driest)
 
 
 cdef kernel follow_correction(Limiter self, const double* change) noexcept nogil:
@@ -222,25 +228,28 @@ cdef kernel follow_correction(Limiter self, const double* change) noexcept nogil
     cdef const double* water = &self.domain.water[0]
     cdef const double* water_slope = &self.domain.water_slope[0]
     cdef double* u = &self.domain.u[0]
+    cdef Tally* rules = self.domain.rules
     cdef bint is_damped = self.is_damped
-    cdef double new, p
+    cdef double new, least, p
     cdef int i
     for i in range(self.domain.size):
         p, new = nodes[i].sharpness, u[i] + change[i]
         if change[i] > 0:
-            new = wetted(nodes + i, u[i], change[i], water + i, water_slope + i, is_damped)
+            new = wetted(rules, nodes + i, u[i], change[i], water + i, water_slope + i, is_damped)
             if p < 1 and -1 < u[i] < 0:
-                new = max(new, self.refilled(i, change[i]))
+                new = at_least(rules, Rule.REFILLING_IN_WATER_CONTENT, new, self.refilled(i, change[i]))
             if change[i] > OVERFULL:
                 self.any_overfull = True
         elif new >= 0 or -change[i] <= 0.05 * p * min(-u[i], 1):
             new = max(new, nodes[i].driest)
         elif u[i] >= 0 and p < 1 and new < 0:
-            new = max(self.leaving_saturation(i, change[i]), self.driest_in_time(i, new))
+            least = self.driest_in_time(i, new)
+            new = at_least(rules, Rule.DRYING_BY_STORAGE, self.leaving_saturation(i, change[i]), least)
         elif new < 0:
-            new = max(dried(nodes + i, u[i], change[i]), self.driest_credible(i, change[i]))
+            new = dried(rules, nodes + i, u[i], change[i])
+            new = at_least(rules, Rule.DRYING_BY_HEAD, new, self.driest_credible(i, change[i]))
             if p < 1 and u[i] > -1:
-                new = max(new, self.driest_in_time(i, change[i]))
+                new = at_least(rules, Rule.DRYING_BY_STORAGE, new, self.driest_in_time(i, change[i]))
         else:  # not a number
             new = u[i]
         u[i] = self.damped(i, new) if is_damped else new
@@ -254,24 +263,24 @@ cdef inline double air_power(const Node* node) noexcept nogil:
 # These two keep the unknown within the range where the curves' slopes say something.
 
 cdef inline double wetted(
-    const Node* node, double u, double change, const double* water, const double* water_slope,
+    Tally* rules, const Node* node, double u, double change, const double* water, const double* water_slope,
     bint is_damped,
 ) noexcept nogil:
     cdef double gain
-    if u < -1:  # dry soil: take the step in water content, which is about exponential in u
+    # Dry soil takes the step in water content, which is about exponential in u.
+    if u < -1 and applies(rules, Rule.WETTING_IN_WATER_CONTENT):
         gain = water_slope[0] * change
         if gain > 0.1 * water[0]:
             change = log1p(gain / water[0]) * water[0] / water_slope[0]
         else:
             change *= water[0] / (water[0] + gain / 2)
-    if u < 0 and (node.sharpness < 1 or u < -0.5 or is_damped):  # pause at saturation
-        return min(u + change, 0)
+    if u < 0 and (node.sharpness < 1 or u < -0.5 or is_damped):
+        return min(at_most(rules, Rule.PAUSE_AT_SATURATION, u + change, 0), HIGHEST)
     return min(u + change, HIGHEST)
 
 
-cdef inline double dried(const Node* node, double u, double change) noexcept nogil:
+cdef inline double dried(Tally* rules, const Node* node, double u, double change) noexcept nogil:
     if u >= 0:  # saturated soil knows nothing of storage, so leave it by a short step
-        return max(u + change, -0.2)
-    if u > -0.5:
-        return u + max(change, -0.5)
-    return max(u + change, min(u, -1) - 2 * node.sharpness, node.driest)  # e² in head
+        return max(at_least(rules, Rule.SHORT_DESATURATION, u + change, -0.2), node.driest)
+    cdef double least = u - 0.5 if u > -0.5 else min(u, -1) - 2 * node.sharpness  # e² in head
+    return max(at_least(rules, Rule.BOUNDED_DRYING, u + change, least), node.driest)

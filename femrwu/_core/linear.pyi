@@ -1,9 +1,9 @@
 from typing import Protocol
 
-from femrwu._core.equations import Equations
 from femrwu._core.factors import Factors
 from femrwu._core.lines import Lines
-from femrwu.tools.arrays import Floats
+from femrwu._core.matrix import Matrix
+from femrwu.tools.arrays import Floats, Records
 
 class _Pivoted(Protocol):
     def factorise(self) -> bool: ...
@@ -14,5 +14,5 @@ class LinearSolver:
     pivoted_factorisations: int
     solves: int
     def __init__(
-        self, equations: Equations, factors: Factors | None, lines: Lines | None, pivoted: _Pivoted
+        self, matrix: Matrix, factors: Factors | None, lines: Lines | None, pivoted: _Pivoted, tallies: Records
     ) -> None: ...

@@ -1,4 +1,4 @@
-"""Newton's linear systems: GMRES on old factors while that is cheaper than making new ones."""
+"""Linear systems: GMRES on old factors while that is cheaper than making new ones."""
 
 import numpy as np
 
@@ -7,20 +7,21 @@ from libc.math cimport fabs, hypot, log, sqrt
 from libc.string cimport memcpy, memset
 
 from femrwu._core.lanes cimport kernel
+from femrwu._core.rules cimport Rule, applies
 from femrwu._core.vectors cimport add, dot, scale, subtract, total
 
 
 @cython.final
 cdef class LinearSolver:
-    """Solves Jacobian · solution = −residual.
+    """Solves matrix · solution = −residual.
 
     `pivoted` is SciPy's LU, with `factorise()` and `solve(right)`. It serves when a small pivot
     spoils `factors`, or at every iteration if `factors` is None. Only then is the GIL taken.
     """
 
-    def __init__(self, Equations equations, Factors factors, Lines lines, pivoted):
-        self.equations, self.factors, self.lines, self.pivoted = equations, factors, lines, pivoted
-        self.size = equations.domain.size
+    def __init__(self, Matrix matrix, Factors factors, Lines lines, pivoted, tallies):
+        self.matrix, self.factors, self.lines, self.pivoted = matrix, factors, lines, pivoted
+        self.size, self.rules = matrix.size, tallies
         self.always_pivoted = factors is None
         self.price = 0 if factors is None else factors.cost
         self.patience = min(int(self.price), BASIS)
@@ -28,19 +29,21 @@ cdef class LinearSolver:
         self.weights = np.zeros(self.size + 1)
         self.basis, self.directions = np.empty((2, BASIS + 1, self.size + 1))
 
-    cdef bint solve(self, const double* allowed, double reduction, double* solution) noexcept nogil:
+    cdef bint solve(
+        self, const double* residual, const double* allowed, double reduction, double* solution
+    ) noexcept nogil:
         """What is `allowed` makes the residuals of different nodes comparable. False if singular."""
-        cdef const double* matrix = &self.equations.domain.jacobian[0]
-        cdef const double* residual = &self.equations.domain.residual[0]
+        cdef Tally* rules = &self.rules[0]
+        cdef bint has_factors = self.patience >= 3 and self.factorisations and not self.is_pivoted
         cdef Py_ssize_t before = self.solves
         if self.has_error:
             return False
         self.reduction = reduction
         if self.rest > 0:
             self.rest -= 1
-        elif self.patience >= 3 and self.factorisations and not self.is_pivoted:
-            if self.lines is not None:
-                self.lines.factorise(matrix)
+        elif has_factors and applies(rules, Rule.OLD_FACTORS):
+            if self.lines is not None and applies(rules, Rule.LINE_SOLVES):
+                self.lines.factorise(&self.matrix.values[0])
                 self.has_fresh_lines = True
             iterate(self, residual, allowed, solution, self.patience)
             self.has_fresh_lines = False
@@ -52,7 +55,8 @@ cdef class LinearSolver:
                 self.rest = self.solves - before > self.spent / self.uses
                 return True
             self.setbacks += 1
-            self.rest = min(self.setbacks // 2, 4)
+            if self.setbacks >= 2 and applies(rules, Rule.REST_FROM_OLD_FACTORS):
+                self.rest = min(self.setbacks // 2, 4)
         return self.factorise() and self.solve_anew(residual, allowed, solution)
 
     cdef bint factorise(self) noexcept nogil:
@@ -60,21 +64,21 @@ cdef class LinearSolver:
         self.factorisations += 1
         self.uses, self.spent = 1, self.price + 1
         self.is_pivoted = False
-        if self.always_pivoted or not self.factors.factorise(&self.equations.domain.jacobian[0]):
+        if self.always_pivoted or not self.factors.factorise(&self.matrix.values[0]):
             return self.pivot()
         return True
 
     cdef bint solve_anew(
         self, const double* residual, const double* allowed, double* solution
     ) noexcept nogil:
-        """For any `residual`, on factors of the present Jacobian."""
+        """For any `residual`, on factors of the present matrix."""
         if not self.is_pivoted and self.factors.is_doubtful:  # GMRES shows whether they will do
             iterate(self, residual, allowed, solution, BASIS)
             if self.has_converged:
                 return True
             if not self.pivot():
                 return False
-        if self.equations.sinks.coupled:
+        if not self.matrix.is_sparse():
             iterate(self, residual, allowed, solution, BASIS)
         else:
             scale(&self.vector[0], -1, residual, self.size)
@@ -86,7 +90,7 @@ cdef class LinearSolver:
     ) noexcept nogil:
         """As `solve_anew`, for each row of the `residuals`, which it may overwrite."""
         cdef Py_ssize_t k, count = residuals.shape[0]
-        if self.is_pivoted or self.factors.is_doubtful or self.equations.sinks.coupled:
+        if self.is_pivoted or self.factors.is_doubtful or not self.matrix.is_sparse():
             for k in range(count):
                 if not self.solve_anew(&residuals[k, 0], allowed, solutions + k * self.size):
                     return False
@@ -124,20 +128,15 @@ cdef class LinearSolver:
             raise self.error
 
     cdef void apply_inverse(self, const double* right, double* solution) noexcept nogil:
-        """Old factors do not know which nodes are held now."""
-        cdef Py_ssize_t c, i
         if self.has_fresh_lines:
             self.lines.solve(right, solution)
-            self.equations.domain.multiply(solution, &self.remainder[0])
+            self.matrix.multiply_sparse(solution, &self.remainder[0])
             subtract(&self.remainder[0], right, &self.remainder[0], self.size)
             self.precondition(&self.remainder[0], &self.correction[0])
             add(solution, 1, &self.correction[0], self.size)
         else:
             self.precondition(right, solution)
-        for c in range(self.equations.conditions.conditions.shape[0]):
-            i = self.equations.conditions.conditions[c].node
-            if self.equations.domain.held[i]:
-                solution[i] = 0
+        self.matrix.clear_fixed(solution)
 
 
 cdef inline void weigh(double* residual, const double* weights, Py_ssize_t size) noexcept nogil:
@@ -178,7 +177,7 @@ cdef kernel iterate(
             vector[i] = new[i] * allowed[i]
         self.apply_inverse(vector, &self.directions[k, 0])
         new = &self.basis[k + 1, 0]
-        self.equations.multiply(&self.directions[k, 0], new)
+        self.matrix.multiply(&self.directions[k, 0], new)
         weigh(new, weights, size)
         for j in range(k + 1):
             column[j] = dot(new, &self.basis[j, 0], size + 1)

@@ -3,6 +3,7 @@
 from libc.math cimport NAN, copysign, fabs, hypot, pow, sqrt
 
 from femrwu._core.records cimport Reach
+from femrwu._core.rules cimport Rule, Tally, applies
 
 
 cdef struct Sheet:      # the state of one reach
@@ -19,7 +20,7 @@ cdef struct Sheet:      # the state of one reach
     double early        # the volume that passed before the step's last stage
 
 
-cdef inline void find_flow(const Reach* reach, const double* heads, Sheet* sheet) noexcept nogil:
+cdef inline void find_flow(const Reach* reach, const double* heads, Sheet* sheet, Tally* rules) noexcept nogil:
     """The depth is taken from upstream, above the higher ground, so that no dry node is drained.
 
     Where the water is deep beside the fall of the reach, it moves toward the mean of both ends.
@@ -51,7 +52,7 @@ cdef inline void find_flow(const Reach* reach, const double* heads, Sheet* sheet
     cdef double by_fall = -bend * depth * reach.power if fabs(fall) > fabs(reach.drop) else 0
     cdef double conveyance = reach.conveyance * pow(mean, reach.power)
 
-    find_root(fall / reach.length, sheet)
+    find_root(fall / reach.length, sheet, rules)
     sheet.flow, sheet.by_fall = conveyance * sheet.root, conveyance * sheet.root_slope / reach.length
     sheet.factor = reach.conveyance * sheet.root * pow(mean / depth, reach.power)
     by_depth = reach.power * sheet.flow / mean
@@ -61,7 +62,7 @@ cdef inline void find_flow(const Reach* reach, const double* heads, Sheet* sheet
     sheet.by_a, sheet.by_b = (by_upper, by_lower) if fall >= 0 else (by_lower, by_upper)
 
 
-cdef inline void find_root(double gradient, Sheet* sheet) noexcept nogil:
+cdef inline void find_root(double gradient, Sheet* sheet, Tally* rules) noexcept nogil:
     """The root r of a gradient r · √(r² + level), whose slope is finite where the water is level.
 
     Tangents to a root swing from side to side as a pond levels. So Newton is given the chord to the
@@ -70,7 +71,7 @@ cdef inline void find_root(double gradient, Sheet* sheet) noexcept nogil:
     cdef double level = 1e-7
     cdef double asked = sheet.root + sheet.root_slope * (gradient - sheet.gradient)
     cdef double size = hypot(level, 2 * gradient), root = gradient * sqrt(2 / (size + level))
-    if fabs(asked - root) > 0.01 * fabs(root) + 0.01 * sqrt(level):
+    if fabs(asked - root) > 0.01 * fabs(root) + 0.01 * sqrt(level) and applies(rules, Rule.CHORD_OF_FRICTION):
         sheet.root_slope = (asked - root) / (asked * sqrt(asked * asked + level) - gradient)
     else:
         sheet.root_slope = sqrt((size + level) / 2) / size

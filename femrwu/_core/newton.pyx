@@ -7,6 +7,7 @@ from libc.math cimport fabs, isfinite, sqrt
 
 from femrwu._core.lanes cimport kernel
 from femrwu._core.limiter cimport DAMPED, IN_LOSSES, PLAIN
+from femrwu._core.rules cimport applies, at_most
 from femrwu._core.vectors cimport distance, total, total_size
 
 cdef double ROUNDING = 1e-15
@@ -56,20 +57,29 @@ cdef class Newton:
         if self.iterate(PLAIN_ITERATIONS, PLAIN):
             return True
         self.restart()
-        if self.iterate(PLAIN_ITERATIONS, IN_LOSSES) or self.iterate(DAMPED_ITERATIONS, IN_LOSSES | DAMPED):
-            return True
-        if self.iterate(DAMPED_ITERATIONS, DAMPED):
+        if (
+            self.retries(Rule.RETRY_IN_LOSSES, PLAIN_ITERATIONS, IN_LOSSES)
+            or self.retries(Rule.RETRY_DAMPED_IN_LOSSES, DAMPED_ITERATIONS, IN_LOSSES | DAMPED)
+            or self.retries(Rule.RETRY_DAMPED, DAMPED_ITERATIONS, DAMPED)
+        ):
             return True
         self.restart()
         self.equations.assemble(False)
-        if self.limiter.flood() and self.iterate(FLOODED_ITERATIONS, PLAIN):
-            return True
+        if applies(self.domain.rules, Rule.RETRY_FLOODED) and self.limiter.flood():
+            if self.iterate(FLOODED_ITERATIONS, PLAIN):
+                return True
         if not insist:
             return False
-        if self.iterate(INSISTING_ITERATIONS, DAMPED):
+        if self.retries(Rule.INSISTING_DAMPED, INSISTING_ITERATIONS, DAMPED):
             return True
         self.restart()
-        return self.iterate(4 * INSISTING_ITERATIONS, PLAIN) or self.iterate(2 * INSISTING_ITERATIONS, DAMPED)
+        return (
+            self.retries(Rule.INSISTING_PLAIN, 4 * INSISTING_ITERATIONS, PLAIN)
+            or self.retries(Rule.INSISTING_DAMPED_AGAIN, 2 * INSISTING_ITERATIONS, DAMPED)
+        )
+
+    cdef bint retries(self, Rule rule, int most, int way) noexcept nogil:
+        return applies(self.domain.rules, rule) and self.iterate(most, way)
 
     cdef void restart(self) noexcept nogil:
         self.equations.restart()
@@ -77,17 +87,21 @@ cdef class Newton:
 
     cdef bint iterate(self, int most, int way) noexcept nogil:
         cdef Py_ssize_t first = self.iterations, last = min(self.iterations + most, self.last_allowed)
-        cdef double reduction
+        cdef double reduction, share
         cdef bint is_damped = way & DAMPED, is_floating, converged
         self.limiter.begin(way)
         while True:
             self.equations.assemble(is_damped)
+            self.measure()
             converged = self.has_converged()
             if converged and self.equations.conditions.in_doubt:
                 self.equations.assemble(is_damped)  # nothing has changed, so no doubt is left
+                self.measure()
                 converged = self.has_converged()
             # A discharge follows the residual at once, so a guess that is merely close would show in it.
-            if converged and not (self.iterations == first and self.equations.is_flowing()):
+            if converged and self.iterations == first and self.equations.is_flowing():
+                converged = not applies(self.domain.rules, Rule.ITERATION_WHILE_FLOWING)
+            if converged:
                 return True
             if self.iterations >= last or not isfinite(self.gross):
                 self.find_worst_node()
@@ -96,14 +110,15 @@ cdef class Newton:
             reduction = DAMPED_SOLVE if is_damped else PLAIN_SOLVE
             if self.equations.overland is not None:
                 self.equations.overland.anticipate_run_on()
-                reduction *= min(THROUGHPUT_SOLVE * self.equations.throughput() / self.gross, 1)
+                share = THROUGHPUT_SOLVE * self.equations.throughput() / self.gross
+                reduction *= at_most(self.domain.rules, Rule.TIGHT_OVERLAND_SOLVE, 1, share)
                 reduction = max(reduction, TIGHTEST_SOLVE)
             is_floating = self.complete_jacobian()
-            if not self.linear.solve(&self.allowed[0], reduction, &self.change[0]):
+            if not self.linear.solve(&self.domain.residual[0], &self.allowed[0], reduction, &self.change[0]):
                 self.find_worst_node()
                 return False
-            if is_floating:
-                self.limiter.level(&self.change[0], self.surplus)
+            if is_floating and applies(self.domain.rules, Rule.COMMON_LEVEL):
+                self.limiter.level(&self.change[0], self.surplus())
             if self.equations.overland is not None:
                 self.equations.overland.correct_depths(&self.change[0], self.equations.per_time)
             self.limiter.correct(&self.change[0])
@@ -115,7 +130,7 @@ cdef class Newton:
         cdef Py_ssize_t i
         self.equations.conditions.isolate_held()
         cdef bint is_floating = not self.has_anchor and self.anchor()
-        for i in range(self.domain.size):
+        for i in range(self.domain.size if applies(self.domain.rules, Rule.REGULARISATION) else 0):
             diagonal[i] += OF_DIAGONAL * fabs(diagonal[i]) + OF_ALLOWED * allowed[i]
         return is_floating
 
@@ -138,41 +153,58 @@ cdef class Newton:
             if fabs(self.domain.residual[i]) > worst * self.allowed[i]:
                 worst, self.worst_node = fabs(self.domain.residual[i]) / self.allowed[i], i
 
-    cdef bint has_converged(self) noexcept nogil:
-        """Whether the water lost is small: at each node, summed, and net over all nodes."""
+    cdef void measure(self) noexcept nogil:
+        """Sum the residual that was last assembled, and find what is allowed at each node and in the net."""
         cdef double per_time = self.equations.per_time, throughput = self.equations.throughput()
-        cdef double volume = self.domain.volume, net_noise, moved, allowed
+        cdef double volume = self.domain.volume
         cdef Py_ssize_t i, c, size = self.domain.size
         judge_nodes(self, per_time, throughput)
-        net_noise = ROUNDING * (volume * per_time / 4 + self.gross) + TINY
+        self.net_noise = ROUNDING * (volume * per_time / 4 + self.gross) + TINY
         self.has_anchor = False
         for c in range(self.equations.conditions.conditions.shape[0]):
             i = self.equations.conditions.conditions[c].node
             if self.domain.held[i]:
-                net_noise += self.rounding[i]
+                self.net_noise += self.rounding[i]
                 self.has_anchor = True
         for i in range(size):
             if self.has_anchor:
                 break
             self.has_anchor = self.domain.water_slope[i] * per_time > 0
-        moved = (self.equations.moved + LEAST_MOVED * volume) * per_time * self.equations.share_due + throughput
-        self.allowed[size] = self.closure * moved + net_noise
-        cdef double negligible = min(self.closure, NEGLIGIBLE_NET) * moved + net_noise
-        cdef bint is_close = not self.any_above and fabs(self.net) <= self.allowed[size]
-        if self.has_anchor and not is_close:
-            return False
+        self.moved = (self.equations.moved + LEAST_MOVED * volume) * per_time * self.equations.share_due
+        self.moved += throughput
+        self.allowed[size] = self.closure * self.moved + self.net_noise
+
+    cdef bint has_converged(self) noexcept nogil:
+        """Whether the water lost, as last measured, is small: at each node, net, and summed in size."""
+        return (
+            not self.any_above
+            and fabs(self.net) <= self.allowed[self.domain.size]
+            and isfinite(self.gross) and self.gross <= self.allowed_gross()
+            and self.equations.sinks.is_safe_at_wilting(&self.allowed[0])
+        )
+
+    cdef double allowed_gross(self) noexcept nogil:
+        cdef double per_time = self.equations.per_time, throughput = self.equations.throughput()
         cdef const double* water = &self.domain.water[0]
-        moved = throughput + per_time * distance(water, &self.equations.water_due[0], size)
-        allowed = min(OF_WATER_MOVED * self.tolerance, MOST_OF_WATER_MOVED) * moved
-        if self.iterations >= self.lenient_from:  # a last resort, since making it up disturbs the heads
-            allowed *= self.shortening
+        cdef Py_ssize_t size = self.domain.size
+        cdef double moving = throughput + per_time * distance(water, &self.equations.water_due[0], size)
+        cdef double allowed = min(OF_WATER_MOVED * self.tolerance, MOST_OF_WATER_MOVED) * moving
+        # A last resort, since making it up disturbs the heads.
+        if self.iterations >= self.lenient_from and self.shortening > 1:
+            allowed *= self.shortening if applies(self.domain.rules, Rule.LENIENT_AFTER_CUT) else 1
         if per_time > 0:  # as a defect, it must also be small beside the water that makes it up
-            allowed = min(allowed, (self.tolerance * total(water, size) + ROUNDING * volume) * per_time)
-        allowed += NOISE * total(&self.rounding[0], size) + OF_THROUGHPUT * throughput + net_noise
-        # A surplus that is passed over stays at the node that `anchor` ties, and must be allowed there.
-        self.surplus = -self.net / min(negligible, allowed / 2, self.allowed[0] / 2)
-        is_close &= self.gross <= allowed and isfinite(self.gross)
-        return is_close and self.equations.sinks.is_safe_at_wilting(&self.allowed[0])
+            allowed = min(
+                allowed, (self.tolerance * total(water, size) + ROUNDING * self.domain.volume) * per_time
+            )
+        return allowed + (NOISE * total(&self.rounding[0], size) + OF_THROUGHPUT * throughput + self.net_noise)
+
+    cdef double surplus(self) noexcept nogil:
+        """The net water gained, over what counts as none.
+
+        What is passed over stays at the node that `anchor` ties, and must be allowed there.
+        """
+        cdef double negligible = min(self.closure, NEGLIGIBLE_NET) * self.moved + self.net_noise
+        return -self.net / min(negligible, self.allowed_gross() / 2, self.allowed[0] / 2)
 
 
 cdef kernel judge_nodes(Newton self, double per_time, double throughput) noexcept nogil:
@@ -188,7 +220,8 @@ cdef kernel judge_nodes(Newton self, double per_time, double throughput) noexcep
     cdef double* allowed = &self.allowed[0]
     cdef double by_water = OF_OWN_WATER * self.tolerance * per_time, by_volume = ROUNDING * per_time
     cdef double least = OF_THROUGHPUT * throughput + TINY, precision = ROUNDING, noise = NOISE, tiny = TINY
-    cdef double widest = WIDEST_SPREAD * WIDEST_SPREAD, fourier
+    cdef bint is_lenient = applies(self.domain.rules, Rule.LENIENT_IN_THIN_NODES)
+    cdef double widest = WIDEST_SPREAD * WIDEST_SPREAD if is_lenient else 1, fourier
     cdef Py_ssize_t i, size = self.domain.size, above = 0
     for i in range(size):
         rounding[i] = precision * fabs(diagonal[i]) * (1 + fabs(u[i]))

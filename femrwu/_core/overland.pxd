@@ -21,13 +21,13 @@ cdef class Overland:
     cdef Conditions conditions
     cdef const Reach[::1] reaches
     cdef const int[::1] nodes
-    cdef readonly Sheet[::1] sheets
-    cdef Ground[::1] ground     # by node of the mesh
+    cdef public Sheet[::1] sheets
+    cdef public Ground[::1] ground  # by node of the mesh
     cdef const Ground[::1] guides       # these two choose where water stands ...
     cdef const double[::1] guiding_u    # ... and in a twin, they are the run's
-    cdef double throughput      # all that leaves the surface or comes onto it from open water
+    cdef public double throughput  # all that leaves the surface or comes onto it from open water
     cdef double area
-    cdef bint is_flowing
+    cdef public bint is_flowing
 
     cdef void prepare(self) noexcept nogil
     cdef void forget(self) noexcept nogil

@@ -9,9 +9,10 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, NAN, copysign, fabs, pow
 
-from femrwu._core.conditions cimport ENTERED, SHED
+from femrwu._core.conditions cimport ENTERED, POND, SHED
 from femrwu._core.manning cimport depth_for, find_flow
 from femrwu._core.records cimport Condition
+from femrwu._core.rules cimport Rule, applies
 
 cdef double KEPT = 0.25     # the share of its flowing depth that a node keeps between two stages
 cdef double MOST_FALL = 0.7, MOST_RISE = 0.5    # of a depth, in a guess
@@ -63,13 +64,14 @@ cdef class Overland:
 
     cdef void limit_guess(self, double* guess) noexcept nogil:
         """A node that has just been flooded rose fast, but will not go on so."""
-        cdef double above
+        cdef double above, limited
         cdef Py_ssize_t k, i
         for k in range(self.nodes.shape[0]):
             i = self.nodes[k]
             above = self.domain.u[i] - self.ground[i].u_zero
-            if above >= 0:
-                guess[i] = min(max(guess[i], -MOST_FALL * above), MOST_RISE * above)
+            limited = min(max(guess[i], -MOST_FALL * above), MOST_RISE * above)
+            if above >= 0 and limited != guess[i] and applies(self.domain.rules, Rule.LIMITED_POND_GUESS):
+                guess[i] = limited
 
     cdef void confine(self, const double* previous) noexcept nogil:
         """Stop a node once where water begins to stand, since its storage leaps there.
@@ -84,10 +86,9 @@ cdef class Overland:
             ground = &self.ground[i]
             if ground.is_draining:
                 ground.is_draining, u[i] = False, min(u[i], ground.u_zero)
-            elif previous[i] > ground.u_zero >= u[i]:
-                ground.is_draining, u[i] = True, ground.u_zero
-            elif (previous[i] - ground.u_zero) * (u[i] - ground.u_zero) < 0:
-                u[i] = ground.u_zero
+            elif previous[i] > ground.u_zero >= u[i] or previous[i] < ground.u_zero < u[i]:
+                if applies(self.domain.rules, Rule.PAUSE_AT_PONDING):
+                    ground.is_draining, u[i] = previous[i] > u[i], ground.u_zero
 
     cdef void add_ponds(self) noexcept nogil:
         cdef Ground* ground
@@ -119,7 +120,7 @@ cdef class Overland:
             sheet.flow = sheet.factor = 0
             if not (a_is_free or b_is_free or (min(a, b) < 0 and self.ground[max(a, b)].is_irrigated)):
                 continue
-            find_flow(reach, &self.domain.head[0], sheet)
+            find_flow(reach, &self.domain.head[0], sheet, self.domain.rules)
             if sheet.depth <= 0:
                 continue
             self.is_flowing |= sheet.flow != 0
@@ -159,6 +160,7 @@ cdef class Overland:
             if (
                 giver == last_taker and inflow > 0 and sheet.depth <= 0 and self.is_free(taker)
                 and self.domain.u[giver] == self.ground[giver].u_zero and not self.ground[giver].is_draining
+                and applies(self.domain.rules, Rule.ANTICIPATED_RUN_ON)
             ):
                 sheet.onset_slope = inflow / pow(inflow / fabs(sheet.factor), 1 / reach.power)
                 slope = sheet.onset_slope * self.domain.states[giver].head_slope
@@ -191,6 +193,8 @@ cdef class Overland:
             ground = &self.ground[giver]
             if self.domain.u[giver] < ground.u_zero or ground.is_draining:
                 continue
+            if not applies(self.domain.rules, Rule.OVERLAND_DEPTH_CORRECTION):
+                return
             storing = ground.area * per_time + ground.by_level
             depth = sheet.depth + ground.rise
             linear = sheet.onset_slope * depth     # the flow that the linear system expects
@@ -262,6 +266,8 @@ cdef class Overland:
             sheet = &self.sheets[r]
             least = self.domain.water[giver] - (1 - KEPT) * self.ground[giver].area * sheet.spilling
             cut = min(max(least - due[giver], 0), fabs(sheet.flow) * duration)
+            if cut == 0 or not applies(self.domain.rules, Rule.CUT_OF_OVERLAND_FLOWS):
+                continue
             due[giver] += cut
             sheet.early -= copysign(cut, sheet.flow)
             if self.is_free(taker):
@@ -282,7 +288,7 @@ cdef class Overland:
             ground = &self.ground[self.nodes[k]]
             through[self.nodes[k]] -= ground.pond - ground.pond_before if stage > 0 else 0
             ground.pond_before = ground.pond
-            self.conditions.pond += ground.pond
+            self.conditions.surface[<int>POND] += ground.pond
 
     cdef Py_ssize_t downhill(self, Py_ssize_t k, Py_ssize_t* giver, Py_ssize_t* taker) noexcept nogil:
         """The k-th reach on the way to the right and back, if it leads that way from a free node; or -1.

@@ -44,9 +44,9 @@ cdef class PanelFactors(Factors):
     cdef list arrays
     cdef const int[::1] starts, mirror
     cdef int[::1] place
-    cdef double[::1] scales             # by node: 1 / the size of its column
+    cdef public double[::1] scales      # by node: 1 / the size of its column
     # The scaled matrix by panel, with the last row in place of the diagonal; and where it all goes.
-    cdef float[::1] values
+    cdef public float[::1] values
     cdef int[::1] value_starts, slots, targets
     cdef float[::1] x
     # The panels that are yet to update a panel form a list; each waits at one of its rows.
@@ -118,6 +118,13 @@ cdef class PanelFactors(Factors):
             self.values[self.slots[i]] = <float>(-total * size)
             for entry in range(self.starts[i], self.starts[i + 1]):
                 self.values[self.slots[entry]] = <float>(matrix[self.mirror[entry]] * size)
+        return self.factorise_values()
+
+    def restored(self):
+        """The factors follow from the `values`, which take far less room."""
+        self.factorise_values()
+
+    cdef bint factorise_values(self) noexcept nogil:
         cdef unsigned mode = flush_denormals()
         eliminate(self)
         restore_denormals(mode)

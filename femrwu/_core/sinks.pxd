@@ -5,26 +5,26 @@ from femrwu._core.xylem cimport Interface, Stem
 
 cdef class Sinks:
     cdef Domain domain
-    cdef const Plant[::1] plants
+    cdef public Plant[::1] plants
     cdef const Pool[::1] pools
-    cdef Root[::1] roots
-    cdef const double[:, ::1] points
-    cdef double[::1] slopes                     # from each point to the next
+    cdef public Root[::1] roots
+    cdef public double[:, ::1] points
+    cdef public double[::1] slopes              # from each point to the next
     cdef const double[::1] guiding_heads        # these two choose each root's segment of its stress curve ...
     cdef const double[:, ::1] guiding_points    # ... and in a twin, they are the run's
-    cdef readonly double[::1] cumulative    # cumulative uptake by plant
-    cdef double throughput
-    cdef double[::1] wilting_heads, wilting     # by plant; the same as unknowns, by root
-    cdef double[::1] wilting_water              # by root: what its node holds then
+    cdef public double[::1] cumulative      # cumulative uptake by plant
+    cdef public double throughput
+    cdef public double[::1] wilting_heads, wilting  # by plant; the same as unknowns, by root
+    cdef public double[::1] wilting_water       # by root: what its node holds then
     cdef double[::1] early_uptake               # by root: the volume before the step's last stage
 
     cdef bint has_stems                         # whether any plant is hydraulic
-    cdef double slack                           # see `conduct`
-    cdef const Rhizosphere[::1] rings           # by root
-    cdef Interface[::1] interfaces              # by root
-    cdef Stem[::1] stems                        # by pool
-    cdef readonly double[::1] released          # cumulative, by plant
-    cdef readonly double[::1] collars           # by plant: the mean over its pools
+    cdef bint keeps_stems                       # whether `add_flow` is to take them as they are
+    cdef public Rhizosphere[::1] rings          # by root
+    cdef public Interface[::1] interfaces       # by root
+    cdef public Stem[::1] stems                 # by pool
+    cdef public double[::1] released            # cumulative, by plant
+    cdef public double[::1] collars             # by plant: the mean over its pools
 
     # Each compensating pool adds -uptake * index_slope' * coupling to the Jacobian. In a hydraulic one,
     # `by_xylem` takes the place of the uptake.

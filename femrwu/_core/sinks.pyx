@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, NAN, fabs
 from femrwu._core.curves cimport find_segment
 from femrwu._core.darcy cimport State
 from femrwu._core.lanes cimport kernel
+from femrwu._core.rules cimport Rule, applies, at_least
 from femrwu._core.xylem cimport conduct
 
 cdef double JUST_WET = 1e-12        # in u, above wilting
@@ -42,7 +43,7 @@ cdef class Sinks:
             for r in range(len(rings)):
                 self.interfaces[r].piece = domain.parcels[self.roots[r].node].piece
                 self.interfaces[r].head = INFINITY
-            self.has_stems, self.slack = True, 1
+            self.has_stems = True
 
     cdef void prepare(self) noexcept nogil:
         """Find the curves' slopes; and the unknown just on the wet side of wilting, if that has changed."""
@@ -65,15 +66,16 @@ cdef class Sinks:
 
     cdef void confine(self, const double* previous) noexcept nogil:
         """Stop a drying node at wilting once: beyond it, Newton cannot see the roots."""
+        cdef double* u = &self.domain.u[0]
         cdef Py_ssize_t r, i
         for r in range(self.roots.shape[0]):
             i = self.roots[r].node
-            if self.domain.u[i] < self.wilting[r] < previous[i]:
-                self.domain.u[i] = self.wilting[r]
+            if self.wilting[r] < previous[i]:
+                u[i] = at_least(self.domain.rules, Rule.PAUSE_AT_WILTING, u[i], self.wilting[r])
 
     cdef void add_flow(self, bint monotone) noexcept nogil:
         """With `monotone`, leave out of the Jacobian whatever lets wetter soil give less."""
-        take_up(self, monotone)
+        take_up(self, monotone and applies(self.domain.rules, Rule.MONOTONE_UPTAKE))
         if self.has_stems:
             draw_up(self)
             self.find_collars()
@@ -100,7 +102,7 @@ cdef class Sinks:
                 if fabs(self.domain.u[i] - self.wilting[r]) < NEAR_WILTING * p and (
                     STRICTER * fabs(self.domain.residual[i]) > p * allowed[i]
                 ):
-                    return False
+                    return not applies(self.domain.rules, Rule.STRICT_AT_WILTING)
         return True
 
     cdef void multiply(self, const double* x, double* product) noexcept nogil:
@@ -196,10 +198,10 @@ cdef kernel draw_up(Sinks self) noexcept nogil:
         if not plant.is_hydraulic:
             continue
         count = pool.last - r
-        conduct(
-            self.domain, plant, &self.stems[p], &self.roots[r], &self.rings[r], &self.interfaces[r],
-            count, self.slack,
-        )
+        if not self.keeps_stems:
+            conduct(
+                self.domain, plant, &self.stems[p], &self.roots[r], &self.rings[r], &self.interfaces[r], count
+            )
         self.coupling[p] = self.stems[p].coupling
         self.coupled |= self.coupling[p] != 0
         for r in range(pool.first, pool.last):

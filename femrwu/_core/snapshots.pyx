@@ -2,8 +2,6 @@
 
 cimport cython
 
-from femrwu._core.conditions cimport Conditions
-
 
 cdef struct Source:
     const char* first
@@ -12,16 +10,15 @@ cdef struct Source:
 
 @cython.final
 cdef class Snapshots:
-    """A row holds the time, the infiltration, exfiltration and pond, and then each of the `arrays`."""
+    """A row holds the time, and then each of the `arrays`."""
 
-    cdef Conditions conditions
     cdef object arrays, memory
     cdef Source* sources
     cdef Py_ssize_t count
     cdef readonly Py_ssize_t width
 
-    def __init__(self, Conditions conditions, arrays):
-        self.conditions, self.arrays, self.count, self.width = conditions, arrays, 0, 4
+    def __init__(self, arrays):
+        self.arrays, self.count, self.width = arrays, 0, 1
         self.memory = bytearray(len(arrays) * sizeof(Source))
         self.sources = <Source*><char*>self.memory
         cdef const double[:] array
@@ -37,9 +34,8 @@ cdef class Snapshots:
         cdef double* row = &rows[place, 0]
         cdef Source source
         cdef Py_ssize_t i, k
-        row[0], row[1] = time, self.conditions.infiltration
-        row[2], row[3] = self.conditions.exfiltration, self.conditions.pond
-        row += 4
+        row[0] = time
+        row += 1
         for k in range(self.count):
             source = self.sources[k]
             for i in range(source.count):

@@ -15,7 +15,7 @@ cdef class StepError:
     cdef const int[::1] runs    # the nodes at which the strip changes, and their number
     cdef Strip[::1] strips
     cdef double tolerance, metre, duration
-    cdef double stored          # all changes in storage so far, whatever their sign
+    cdef public double stored   # all changes in storage so far, whatever their sign
     cdef double[::1] misplaced  # water at each node, which the stepper fills in
 
     cdef double of_water(self, double moving, double time) noexcept nogil

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from femrwu._core.newton import Newton
 from femrwu._core.step_error import StepError
+from femrwu._core.step_flows import StepFlows
 from femrwu._core.twins import Twins
 from femrwu.tools.arrays import Floats
 
@@ -22,11 +23,11 @@ class Stepper:
     blocked: int
     ends: ArrayLike
     taken: int
-    ramp: Callable[[float, float], None] | None
-    twins: Twins | None
     def __init__(
-        self, newton: Newton, step_error: StepError, order: int, longest: float, plan: Floats
+        self, newton: Newton, step_error: StepError, flows: StepFlows | None, order: int, longest: float, plan: Floats
     ) -> None: ...
+    def follow(self, ramp: Callable[[float, float], None]) -> None: ...
+    def carry(self, twins: Twins) -> None: ...
     def advance(
         self, end: float, forcing_changed: bool, seen: float, closure: float, one_step: bool
     ) -> Outcome: ...

@@ -13,7 +13,9 @@ from femrwu._core.domain cimport Domain
 from femrwu._core.equations cimport Equations
 from femrwu._core.extrapolation cimport Extrapolation
 from femrwu._core.newton cimport Newton
+from femrwu._core.rules cimport Rule, applies
 from femrwu._core.step_error cimport StepError
+from femrwu._core.step_flows cimport StepFlows, accept
 from femrwu._core.twins cimport Twins
 from femrwu._core.vectors cimport add, distance, scale, subtract
 
@@ -43,43 +45,51 @@ cdef int MOST_FAILURES = 200            # with no headway through the interval b
 
 @cython.final
 cdef class Stepper:
-    """`ramp`, if not None, writes the forcing that changes within an interval. It is called with
-    the time at which a stage ends, and with the time at which a rate stands for the whole stage.
-    """
-
-    cdef Equations equations
+    cdef public Equations equations
     cdef Domain domain
-    cdef Newton newton
-    cdef StepError step_error
+    cdef public Newton newton
+    cdef public StepError step_error
     cdef Extrapolation extrapolation        # None in steps of first order
-    cdef public object ramp
-    cdef public Twins twins                 # None, unless derivatives are carried
-    cdef double[::1] water_rate, u_rate     # at the end of the last step
+    cdef StepFlows flows                    # None, unless they are asked for
+    cdef object ramp
+    cdef Twins twins                        # None, unless derivatives are carried
+    cdef public double[::1] water_rate, u_rate  # at the end of the last step
     cdef double[::1] guess
-    cdef double longest, proposal
+    cdef double longest
+    cdef public double proposal
     cdef double tolerance                   # Newton's
-    cdef bint is_smooth                     # whether the last step is a guide to the next
-    cdef bint has_jumped                    # whether the forcing has, since the last step
+    cdef public bint is_smooth              # whether the last step is a guide to the next
+    cdef public bint has_jumped             # whether the forcing has, since the last step
     cdef Py_ssize_t hardest                 # the most iterations that a stage of this step took
-    cdef int failures, recent_failures      # in a row; since `failure_time`
-    cdef int insisting                      # steps for which to try every strategy before a cut
-    cdef double failure_time
-    cdef double failed_length               # of the step that accuracy allowed, but Newton could not solve
+    cdef public int failures, recent_failures  # in a row; since `failure_time`
+    cdef public int insisting               # steps for which to try every strategy before a cut
+    cdef public double failure_time
+    cdef public double failed_length        # of the step that accuracy allowed, but Newton could not solve
     cdef const double[::1] plan             # if not empty, the times at which steps are to end
     cdef Py_ssize_t next_planned
+    cdef bint is_replaying                  # whether the plan holds the present step
     cdef readonly double[::1] ends          # of the steps that the last call took ...
     cdef readonly int taken                 # ... which are this many
-    cdef readonly double time
-    cdef readonly Py_ssize_t steps, rejected_steps, failed_steps
+    cdef public double time
+    cdef public Py_ssize_t steps, rejected_steps, failed_steps
     cdef readonly int blocked
 
-    def __init__(self, Newton newton, StepError step_error, int order, double longest, plan):
+    def __init__(self, Newton newton, StepError step_error, StepFlows flows, int order, double longest, plan):
         self.newton, self.equations, self.domain = newton, newton.equations, newton.domain
-        self.step_error = step_error
-        self.extrapolation = Extrapolation(self.equations) if order == 2 else None
+        self.step_error, self.flows = step_error, flows
+        self.extrapolation = Extrapolation(self.equations, flows) if order == 2 else None
         self.water_rate, self.u_rate, self.guess = np.zeros((3, self.domain.size))
         self.longest, self.proposal, self.tolerance = longest, INFINITY, newton.tolerance
         self.plan, self.ends = plan, np.zeros(1024)
+
+    def follow(self, ramp):
+        """`ramp` writes the forcing that changes within an interval. It is called with the time at which
+        a stage ends, and with the time at which a rate stands for the whole stage.
+        """
+        self.ramp = ramp
+
+    def carry(self, Twins twins):
+        self.twins = twins
 
     def advance(self, double end, bint forcing_changed, double seen, double closure, bint one_step):
         """Go on to `end`. At the time `seen`, the balance must close to within `closure`."""
@@ -88,7 +98,7 @@ cdef class Stepper:
             if forcing_changed:
                 self.equations.prepare()
                 self.is_smooth, self.has_jumped = False, True
-                if not self.plan.shape[0]:
+                if not self.is_planned(end) and applies(self.domain.rules, Rule.SHORT_STEP_AFTER_JUMP):
                     self.meet_change(end - self.time, seen)
             outcome = self.run(end, seen, closure, one_step)
         self.newton.linear.check()
@@ -110,7 +120,8 @@ cdef class Stepper:
                     self.equations.retreat()
                     step /= CUT
                     # Or the shorter step may pass with the same residual unresolved, and get no further.
-                    self.newton.tolerance = max(self.newton.tolerance / CUT, TIGHTEST * self.tolerance)
+                    if applies(self.domain.rules, Rule.STRICT_TOWARDS_STEADY):
+                        self.newton.tolerance = max(self.newton.tolerance / CUT, TIGHTEST * self.tolerance)
                     self.failures += 1
                     continue
                 if self.twins is not None:
@@ -119,6 +130,7 @@ cdef class Stepper:
                 step, self.failures = min(step * (1.5 if self.failures else 5), 1e30), 0
                 self.equations.begin(INFINITY, INFINITY)
                 self.equations.assemble(False)
+                self.newton.measure()
                 converged = self.newton.has_converged()
             if converged:
                 if self.twins is not None:
@@ -146,8 +158,6 @@ cdef class Stepper:
 
     cdef double error(self, double gain_rate, double horizon, double seen) noexcept nogil:
         """Of the step just solved, over what the tolerance allows."""
-        if self.plan.shape[0]:
-            return 0
         cdef double error = self.step_error.of_overland(self.equations.overland, seen - self.time)
         error = max(error, self.step_error.of_water(self.moving(gain_rate, horizon), self.time + horizon))
         return max(error, self.step_error.of_levels())
@@ -164,6 +174,7 @@ cdef class Stepper:
         while remaining > 0:
             if self.newton.iterations > pause or self.taken == self.ends.shape[0]:
                 return PAUSED
+            self.is_replaying = self.is_planned(end)
             step = self.next_step(remaining, 10 * SHORTEST * end)
             # A step's defect is made up over as long again, so only the last steps must close.
             is_seen = one_step or self.time + max((2 - 1e-9) * step, self.equations.correction_time) > seen
@@ -180,7 +191,7 @@ cdef class Stepper:
                 continue
 
             gained = distance(&self.domain.water[0], &self.equations.water_before[0], self.domain.size)
-            error = self.error(gained / step, remaining, seen)
+            error = 0 if self.is_replaying else self.error(gained / step, remaining, seen)
             if error > WORST_ACCEPTED and step > 100 * SHORTEST * end:
                 self.equations.retreat()
                 self.rejected_steps += 1
@@ -220,7 +231,8 @@ cdef class Stepper:
         scale(misplaced, -1 / GAMMA, misplaced, size)
         subtract(guess, &self.domain.u[0], &self.equations.u_before[0], size)
         # After a jump, heads change with about the root of time.
-        scale(guess, (1 / sqrt(GAMMA) if self.has_jumped else 1 / GAMMA) - 1, guess, size)
+        cdef bint by_root = self.has_jumped and applies(self.domain.rules, Rule.ROOT_OF_TIME_GUESS)
+        scale(guess, (1 / sqrt(GAMMA) if by_root else 1 / GAMMA) - 1, guess, size)
         if self.twins is not None:
             self.twins.take_first_stage(step, stage)
         self.extrapolation.begin_last_stage(step - 2 * stage)
@@ -233,8 +245,8 @@ cdef class Stepper:
     cdef bint solve_stage(self, double end, double middle, bint has_guess, double closure) noexcept nogil:
         """`end` and `middle` count from the start of the step."""
         cdef Py_ssize_t before = self.newton.iterations
-        cdef bint insists = self.insisting > 0 or self.plan.shape[0]  # a cut would leave the plan
-        self.blocked = -1
+        cdef bint insists = self.insisting > 0 or self.is_replaying  # a cut would leave the plan
+        self.blocked, has_guess = -1, has_guess and applies(self.domain.rules, Rule.EXTRAPOLATED_GUESS)
         if self.ramp is not None:
             self.follow_ramp(self.time + end, self.time + middle)
         if has_guess and self.equations.overland is not None:
@@ -253,6 +265,11 @@ cdef class Stepper:
             self.newton.linear.error, self.newton.linear.has_error = error, True
         self.equations.prepare()
 
+    cdef bint is_planned(self, double end) noexcept nogil:
+        """Beyond the end of the plan, steps are chosen from their errors again."""
+        cdef Py_ssize_t count = self.plan.shape[0]
+        return count > 0 and self.plan[count - 1] - self.time > 10 * SHORTEST * end
+
     cdef double next_step(self, double remaining, double slack) noexcept nogil:
         """An even share of what remains, or what the plan says."""
         cdef double step = min(self.proposal, remaining), planned
@@ -266,7 +283,8 @@ cdef class Stepper:
 
     cdef void accept(self, double step, double error) noexcept nogil:
         cdef bint was_hard = (self.hardest > HARD or self.failures) and not self.insisting
-        cdef double growth = 1 if was_hard else MOST_GROWTH
+        cdef bint is_held = was_hard and applies(self.domain.rules, Rule.NO_GROWTH_AFTER_HARD_STEP)
+        cdef double growth = 1 if is_held else MOST_GROWTH
         cdef double since_stage = step if self.extrapolation is None else (1 - GAMMA) * step
         cdef Py_ssize_t size = self.domain.size
         subtract(&self.water_rate[0], &self.domain.water[0], &self.equations.water_due[0], size)
@@ -275,12 +293,14 @@ cdef class Stepper:
         scale(&self.u_rate[0], 1 / since_stage, &self.u_rate[0], size)
         if self.twins is not None:
             self.twins.finish_step(step, step if self.extrapolation is None else 0)
-        self.equations.accept(step)
+        accept(self.equations, self.flows, step)
         cdef double accurate = SAFETY * step / sqrt(error + 1e-12)
         self.proposal = min(accurate, max(growth * step, self.proposal))
         self.failed_length = min(self.failed_length, accurate) if step < SAFETY * self.failed_length else 0
         # Steps that `longest` keeps short are more exact than was asked, and so must their solves be.
-        self.newton.tolerance = self.tolerance * (max(error, TIGHTEST) if self.proposal > self.longest else 1)
+        self.newton.tolerance = self.tolerance
+        if self.proposal > self.longest and applies(self.domain.rules, Rule.STRICT_UNDER_MAX_STEP):
+            self.newton.tolerance *= max(error, TIGHTEST)
         self.is_smooth = self.hardest <= EASY and self.steps > 0 and self.newton.has_anchor
         self.failures, self.insisting, self.has_jumped = 0, max(self.insisting - 1, 0), False
         self.steps += 1

@@ -3,6 +3,7 @@ from femrwu._core.equations cimport Equations
 from femrwu._core.extrapolation cimport Extrapolation
 from femrwu._core.linear cimport LinearSolver
 from femrwu._core.newton cimport Newton
+from femrwu._core.step_flows cimport StepFlows
 
 
 cdef struct Stage:      # what the twins are to do
@@ -15,6 +16,7 @@ cdef class Twin:
     cdef Equations equations
     cdef Domain domain
     cdef Extrapolation extrapolation
+    cdef StepFlows flows        # None, unless they are asked for
     cdef Twin next              # a chain, since no list can be walked without the GIL
     cdef int row                # its place among the misfits
     cdef bint has_same_flows    # whether Darcy's flows are the run's own function of u
@@ -42,4 +44,5 @@ cdef class Twins:
     cdef void take_first_stage(self, double step, double stage) noexcept nogil
     cdef void finish_step(self, double step, double stage) noexcept nogil
     cdef void settle(self, double time_scale) noexcept nogil
+    cdef void reassemble(self) noexcept nogil
     cdef void follow(self, Stage stage) noexcept nogil

@@ -14,13 +14,13 @@ from libc.string cimport memset
 
 from femrwu._core.domain cimport Flows
 from femrwu._core.lanes cimport kernel
+from femrwu._core.step_flows cimport accept
 from femrwu._core.vectors cimport scale, subtract
 
 cdef double LARGEST_GUESS = 1e-5    # of an offset in u
 cdef double FARTHEST = 1e-3         # in u: beyond it, a twin's difference is no derivative
 cdef double MAGNIFIED = 1e20    # a misfit, so that GMRES does not take it for small enough already
 cdef double REDUCTION = 1e-6    # of a misfit, by GMRES; the next stage makes up for the rest
-cdef double ROOT_SLACK = 1e-3   # see `conduct`
 cdef double LONG_STEP = 1e5     # to a steady state, over the time scale of the run
 cdef enum:
     TOGETHER = 4
@@ -30,11 +30,10 @@ cdef enum:
 cdef class Twin:
     """Its `equations` must have the run's nodes, edges, conditions and roots, and have been started."""
 
-    def __init__(self, Equations equations, bint has_same_flows):
+    def __init__(self, Equations equations, StepFlows flows, bint has_same_flows):
         self.equations, self.domain, self.has_same_flows = equations, equations.domain, has_same_flows
-        self.extrapolation = Extrapolation(equations)
+        self.extrapolation, self.flows = Extrapolation(equations, flows), flows
         self.offset = np.zeros(self.domain.size)
-        equations.sinks.slack = ROOT_SLACK
 
     cdef attach(self, Equations run):
         subtract(&self.offset[0], &self.domain.u[0], &run.domain.u[0], self.domain.size)
@@ -86,7 +85,7 @@ cdef class Twin:
             else:
                 if self.domain.hysteresis is not None:
                     self.domain.read_state()
-                self.equations.accept(stage.step)
+                accept(self.equations, self.flows, stage.step)
         if self.next is not None:
             self.next.correct(twins, stage)
 
@@ -168,7 +167,7 @@ cdef class Twins:
         self.misfits, self.changes = np.zeros((2, len(twins), self.domain.size))
         self.domain.flow_slopes = np.zeros(self.domain.jacobian.shape[0])
         self.domain.forget()
-        self.equations.sinks.slack, linear.reduction = ROOT_SLACK, REDUCTION
+        linear.reduction = REDUCTION
         cdef Twin twin
         alike = [twin for twin in twins if twin.has_same_flows]
         self.alike = len(alike)
@@ -189,8 +188,14 @@ cdef class Twins:
         cdef int _
         for _ in range(3):
             self.equations.begin(LONG_STEP * time_scale, LONG_STEP * time_scale)
-            self.equations.assemble(False)
+            self.reassemble()
             self.finish_step(0, LONG_STEP * time_scale)
+
+    cdef void reassemble(self) noexcept nogil:
+        """The run's equations. A further iteration on its hydraulic roots would change its results."""
+        self.equations.sinks.keeps_stems = True
+        self.equations.assemble(False)
+        self.equations.sinks.keeps_stems = False
 
     cdef void follow(self, Stage stage) noexcept nogil:
         cdef double* changes = &self.changes[0, 0]
@@ -199,7 +204,7 @@ cdef class Twins:
         if self.equations.overland is not None:
             self.equations.overland.forget()
         self.domain.restore_flow_slopes()
-        self.equations.assemble(False)
+        self.reassemble()
         self.newton.complete_jacobian()
         self.first.set_out(self, stage)
         multiply_flows(self.domain, changes, &self.misfits[0, 0], self.alike)

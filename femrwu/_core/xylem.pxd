@@ -27,11 +27,12 @@ cdef struct Stem:           # the state of one pool
 
 cdef inline void conduct(
     Domain domain, const Plant* plant, Stem* stem,
-    Root* roots, const Rhizosphere* rings, Interface* interfaces, Py_ssize_t count, double slack,
+    Root* roots, const Rhizosphere* rings, Interface* interfaces, Py_ssize_t count,
 ) noexcept nogil:
     """Find the xylem's head, at which the demand is met or the collar is at its limit, and each uptake.
 
-    `slack` multiplies the tolerances. The last iteration's step is taken too, so errors are their squares.
+    The last iteration's step is taken too, so errors are the squares of the tolerances. They must be far
+    below the hair by which a twin differs.
     """
     cdef double lowest = INFINITY, highest = -INFINITY, total, by_xylem, miss, slope, step = 0, limit
     cdef bint is_limited = False
@@ -59,7 +60,7 @@ cdef inline void conduct(
         total = by_xylem = 0
         for r in range(count):
             if roots[r].weight > 0:
-                draw(domain, plant, xylem, roots + r, rings + r, interfaces + r, slack)
+                draw(domain, plant, xylem, roots + r, rings + r, interfaces + r)
                 total += roots[r].uptake
                 by_xylem += interfaces[r].by_xylem
         limit = whole * (plant.min_head - xylem + resistance * total)
@@ -68,7 +69,7 @@ cdef inline void conduct(
         slope = whole * (1 + resistance * by_xylem) if is_limited else by_xylem
         low, high = (xylem, high) if miss > 0 else (low, xylem)
         step = miss / slope if slope > 0 else 0 if miss == 0 else -INFINITY
-        if fabs(step) <= (1e-5 * slack if plant.releases else 1e-10) * scale or high - low <= 1e-14 * scale:
+        if fabs(step) <= (1e-8 if plant.releases else 1e-10) * scale or high - low <= 1e-14 * scale:
             break
         xylem = xylem + step if low < xylem + step < high else (low + high) / 2
     step = min(max(step, low - xylem), high - xylem)
@@ -84,7 +85,7 @@ cdef inline void conduct(
 
 cdef inline void draw(
     Domain domain, const Plant* plant, double xylem,
-    Root* root, const Rhizosphere* ring, Interface* interface, double slack,
+    Root* root, const Rhizosphere* ring, Interface* interface,
 ) noexcept nogil:
     """By Newton's method in the head at the root's surface, in which the sum of the two flows is convex."""
     cdef double head = domain.head[root.node], inside = xylem - ring.height, surface
@@ -107,7 +108,7 @@ cdef inline void draw(
             + interface.conductivity * (interface.head - inside)
         )
         surface = min(max(inside + root.uptake / own, min(head, inside)), max(head, inside))
-        if fabs(surface - interface.head) <= 3e-4 * slack * (fabs(surface) + least):
+        if fabs(surface - interface.head) <= 3e-7 * (fabs(surface) + least):
             break
         move_to(domain, root.node, interface, surface)
     interface.by_xylem = share * interface.conductivity

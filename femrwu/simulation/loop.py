@@ -83,7 +83,7 @@ class Simulation:
         self._twins = self._start_twins()
         ramping = [own.schedule for own in (system, *self._twins) if own.schedule.has_ramps]
         if ramping:
-            stepper.ramp = partial(_follow_ramps, ramping)
+            stepper.follow(partial(_follow_ramps, ramping))
         with located("initial"):
             if self.model.initial.steady and not stepper.settle(self._clock.duration):
                 raise InputError(

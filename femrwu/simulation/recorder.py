@@ -67,7 +67,7 @@ class Recorder:
         if domain.hysteresis:  # the heads alone do not tell these
             arrays["parcel_water"] = np.asarray(domain.hysteresis.memories)["water"]
             arrays["parcel_conductivity"] = np.asarray(domain.states)["conductivity"]
-        self._snapshots = Snapshots(boundaries.conditions, list(arrays.values()))
+        self._snapshots = Snapshots([boundaries.conditions.surface, *arrays.values()])
         edges = accumulate(map(len, arrays.values()), initial=len(_SCALARS))
         self._places = dict(zip(arrays, starmap(slice, pairwise(edges)), strict=True))
         width = self._snapshots.width

@@ -40,7 +40,7 @@ class TwinSimulation(Simulation):
             except InputError:
                 continue
             if system and _is_alike(system, self._system):
-                twin = Twin(system.equations, _has_same_flows(system, self._system))
+                twin = Twin(system.equations, None, _has_same_flows(system, self._system))
                 self._followers[k] = system, twin
         if self._followers:
             self._engine.carry([twin for _, twin in self._followers.values()])

@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 
 from femrwu._core.domain import Domain
-from femrwu._core.equations import Equations
+from femrwu._core.equations import Equations, Jacobian
 from femrwu._core.linear import LinearSolver
 from femrwu._core.lines import Lines
 from femrwu._core.newton import Newton
 from femrwu._core.step_error import StepError
+from femrwu._core.step_flows import StepFlows
 from femrwu._core.stepper import Stepper
 from femrwu._core.twins import Twin, Twins
 from femrwu.clock import Clock
@@ -18,6 +19,7 @@ from femrwu.errors import InputError
 from femrwu.schema import Duration, Number, Section
 from femrwu.solver.grid import Grid
 from femrwu.solver.pattern import PivotedLU
+from femrwu.solver.rules import set_switches
 from femrwu.tools.arrays import Floats, Records
 
 LEAST_TOLERANCE, MOST_TOLERANCE = 1e-10, 0.01
@@ -65,7 +67,9 @@ class Engine:
         clock: Clock,
         plan: Floats,
         reaches: Records | None,
+        flows: StepFlows | None = None,
     ) -> None:
+        set_switches(domain)
         self.equations = equations
         self.tolerance = tolerance = settings.tolerance or grid.site.fitting_tolerance
         self._pattern, self._domain, self._reuses = (
@@ -91,12 +95,12 @@ class Engine:
             clock.scale.of("1 m"),
             clock.duration,
         )
-        self.stepper = Stepper(self.newton, step_error, settings.order, longest, plan)
+        self.stepper = Stepper(self.newton, step_error, flows, settings.order, longest, plan)
 
     def carry(self, twins: Sequence[Twin]) -> None:
-        self.stepper.twins = Twins(self.newton, self._linear_solver(None), twins)
+        self.stepper.carry(Twins(self.newton, self._linear_solver(None), twins))
 
     def _linear_solver(self, lines: Lines | None) -> LinearSolver:
         factors = self._pattern.factors() if self._reuses else None
         pivoted = PivotedLU(self._pattern, np.asarray(self._domain.jacobian))
-        return LinearSolver(self.equations, factors, lines, pivoted)
+        return LinearSolver(Jacobian(self.equations), factors, lines, pivoted, np.asarray(self._domain.tallies))

@@ -5,6 +5,7 @@ import pytest
 from cases import CLAY, GRASS, LOAM, SAND, column
 
 import femrwu
+from femrwu._core.equations import Jacobian
 
 SLOPE = {"kind": "transect", "survey": [[0, 0], [100, 60], [300, 90]], "thickness": 80}
 COARSE = {"surface_size": 4, "size": 20}
@@ -40,7 +41,7 @@ def exact_jacobian(simulation, heads):
         differences[:, node] = (above - residual()) / 2e-7
         u[node] = start
     residual()
-    exact = np.column_stack([equations.product(unit) for unit in np.eye(domain.size)])
+    exact = np.column_stack([Jacobian(equations).times(unit) for unit in np.eye(domain.size)])
     scale = np.abs(exact).max(axis=1, keepdims=True)
     assert np.abs((exact - differences) / scale).max() < 1e-6
     return exact

@@ -1,0 +1,9 @@
+cdef class Matrix:
+    cdef int size
+    cdef const int[::1] starts, columns
+    cdef const double[::1] values
+
+    cdef void multiply_sparse(self, const double* x, double* product) noexcept nogil
+    cdef void multiply(self, const double* x, double* product) noexcept nogil
+    cdef bint is_sparse(self) noexcept nogil
+    cdef void clear_fixed(self, double* x) noexcept nogil

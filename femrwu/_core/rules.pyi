@@ -1,0 +1,7 @@
+from enum import IntEnum
+
+from femrwu.tools.arrays import Records
+
+class Rule(IntEnum): ...  # type: ignore[misc]  # its members are listed in rules.pxd
+
+def new_tallies() -> Records: ...

@@ -1,0 +1,10 @@
+"""The counters and the switches of the solver's rules, which `rules.pxd` lists."""
+
+import numpy as np
+
+
+def new_tallies():
+    """One for each rule, which is on and has not yet acted."""
+    cdef Tally tally
+    cdef Tally[::1] one = <Tally[:1]>&tally
+    return np.zeros(len(Rule), np.asarray(one).dtype)
