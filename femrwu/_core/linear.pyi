@@ -14,5 +14,10 @@ class LinearSolver:
     pivoted_factorisations: int
     solves: int
     def __init__(
-        self, matrix: Matrix, factors: Factors | None, lines: Lines | None, pivoted: _Pivoted, tallies: Records
+        self,
+        matrix: Matrix,
+        factors: Factors | None,
+        lines: Lines | None,
+        pivoted: _Pivoted,
+        tallies: Records,
     ) -> None: ...

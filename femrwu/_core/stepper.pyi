@@ -24,7 +24,13 @@ class Stepper:
     ends: ArrayLike
     taken: int
     def __init__(
-        self, newton: Newton, step_error: StepError, flows: StepFlows | None, order: int, longest: float, plan: Floats
+        self,
+        newton: Newton,
+        step_error: StepError,
+        flows: StepFlows | None,
+        order: int,
+        longest: float,
+        plan: Floats,
     ) -> None: ...
     def follow(self, ramp: Callable[[float, float], None]) -> None: ...
     def carry(self, twins: Twins) -> None: ...

@@ -8,9 +8,9 @@ from femrwu.boundaries.irrigation import (
     Irrigation,
     PondedIrrigation,
     ScheduledIrrigation,
-    TriggeredIrrigation,
 )
 from femrwu.boundaries.points import Drain, Drip, Source
+from femrwu.boundaries.triggered import TriggeredIrrigation
 
 __all__ = [
     "Atmosphere",

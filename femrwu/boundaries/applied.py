@@ -1,6 +1,7 @@
 """All boundaries of a run, as the core's conditions."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from femrwu.boundaries.atmosphere import Atmosphere
 from femrwu.boundaries.base import Boundary, Setting
 from femrwu.boundaries.heads import Stream
 from femrwu.boundaries.overland import RoutedSurface, Stretch, surface_of
-from femrwu.boundaries.patch import EdgeFace, Patch
+from femrwu.boundaries.patch import EdgeFace, Face, Patch
 from femrwu.clock import Clock
 from femrwu.errors import located, warn
 from femrwu.forcing import Driver, Steps
 from femrwu.plants.land import Land
+from femrwu.process import Handover, Process
 from femrwu.solver import Grid, Site
 from femrwu.tools.arrays import Floats, Records, joined
 from femrwu.tools.cache import cached, frozen
@@ -40,18 +42,24 @@ class AppliedBoundaries:
         land: Land,
         domain: Domain,
         read: Callable[[str], float],
+        handover: Handover,
     ) -> None:
-        self.paths, patches, records, points = _placed(boundaries, grid.site)
+        self.paths, self.patches, records, points = _placed(boundaries, grid.site)
         self.records = joined([records])
         self.is_surface = [boundaries[path].is_surface for path in self.paths]
         self.is_metered = [boundaries[path].is_metered for path in self.paths]
+        self._is_open_air = [isinstance(boundaries[path], Atmosphere) for path in self.paths]
         self.drivers: list[Driver] = []
+        self.processes: list[Process] = []
         self.supplies: list[tuple[str, float, Steps]] = []
         self._size, start = grid.mesh.size, 0
         is_routed = surface.is_routed if surface else np.zeros(self._size, bool)
-        for path, patch in zip(self.paths, patches, strict=True):
+        for path, patch in zip(self.paths, self.patches, strict=True):
             own, start = self.records[start : start + len(patch)], start + len(patch)
-            setting = Setting(own, clock, grid, land, read, self.supplies, is_routed[patch.nodes])
+            add = partial(self._add, handover, path)
+            setting = Setting(
+                own, clock, grid, land, read, self.supplies, is_routed[patch.nodes], add
+            )
             with located(path):
                 driver = boundaries[path].apply(patch, setting)
             self.drivers += [driver] if driver else []
@@ -79,6 +87,17 @@ class AppliedBoundaries:
         np.maximum.at(ceiling, nodes[held], high[held])
         # Under a suction, the water that must leave does so in the first step, and is counted.
         return np.minimum(heads, np.maximum(ceiling, 0))
+
+    def open_air_areas(self) -> Floats:
+        """For each record: its plan area if it is an atmosphere's, and otherwise 0."""
+        areas = [
+            patch.plan_area() if is_open and isinstance(patch, Face) else np.zeros(len(patch))
+            for patch, is_open in zip(self.patches, self._is_open_air, strict=True)
+        ]
+        return np.concatenate([[], *areas])
+
+    def _add(self, handover: Handover, path: str, process: Process) -> None:
+        self.processes.append(handover.to(process, path))
 
     def _let_puddles_stand(self) -> None:
         """Around an emitter, the atmosphere must not shed the little water that makes it spread."""

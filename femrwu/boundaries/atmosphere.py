@@ -99,6 +99,8 @@ class Atmosphere(Side):
             setting.supplies.append(("rain", area, plot.precipitation))
             setting.supplies.append(("interception", area, plot.interception))
             setting.supplies.append(("potential_evaporation", area, plot.evaporation))
+        if setting.land.snow:
+            setting.land.snow.exposed += areas.sum() / setting.grid.mesh.plan_area
         supply, demand, low = conditions["supply"], conditions["demand"], conditions["low"]
 
         def write(rates: Floats, limit: float) -> None:

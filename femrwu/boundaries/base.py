@@ -14,6 +14,7 @@ from femrwu.forcing import Driver, Steps
 from femrwu.mesh import Refinement
 from femrwu.mesh.plan import Features
 from femrwu.plants.land import Land
+from femrwu.process import Process
 from femrwu.schema import Number, Section, Span
 from femrwu.solver import Grid, Site
 from femrwu.tools.arrays import Bools, Floats, Records
@@ -43,6 +44,8 @@ class Setting:
     """What it adds to the totals rain, irrigation and so on: a name, a factor and a rate."""
     is_routed: Bools
     """For each place, whether water flows on overland from there."""
+    add: Callable[[Process], None]
+    """Lets a process join the run, under the boundary's name and with any state that it left before."""
 
 
 class Boundary(Section):

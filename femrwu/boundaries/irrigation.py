@@ -1,6 +1,5 @@
 """`[irrigation.NAME]` sections. Water is applied to the soil, below any canopy."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,14 +7,13 @@ import numpy as np
 from femrwu.boundaries.base import Setting, Side
 from femrwu.boundaries.patch import Face
 from femrwu.clock import Clock
-from femrwu.errors import InputError, located, warn
+from femrwu.errors import InputError, located
 from femrwu.forcing import Driver, Steps
 from femrwu.forcing.steps import ZERO
 from femrwu.mesh.plan import Features
 from femrwu.schema import Duration, Length, Moment, Part, PressureHead
 from femrwu.tables import Series
-from femrwu.tools.arrays import Floats, distinct
-from femrwu.tools.limits import require_within
+from femrwu.tools.arrays import Floats
 from femrwu.units import RATE, Quantity, Scale
 
 
@@ -141,59 +139,3 @@ class PondedIrrigation(Irrigation):
             setting.conditions["high"] = np.where(is_held, self.head, np.inf)
 
         return Driver(write, [self.schedule(setting.clock)])
-
-
-class TriggeredIrrigation(Irrigation):
-    """Irrigation that starts when the soil at a sensor becomes too dry."""
-
-    tag = "triggered"
-
-    sensor: str
-    """The name of an observation of the kind "head"."""
-    threshold: PressureHead
-    """Water is given when the sensor reads less than this."""
-    amount: Length
-    """The depth of water that is given each time."""
-    every: Duration = Quantity("1 d")
-    """The time between readings of the sensor. After one has started a watering, the readings are
-    ignored until the water has stopped.
-    """
-    duration: Duration | None = None
-    """How long each watering lasts. By default, it lasts for `every`."""
-    lag: Duration = 0.0
-    """The time from a reading to the start of the water."""
-
-    def check(self) -> None:
-        super().check()
-        self.require_positive("amount", "every", "duration")
-        self.require_positive("lag", or_zero=True)
-        if self.threshold > 0:
-            raise InputError(
-                f"is a head in dry soil, so it is negative: use {-self.threshold:g}.", "threshold"
-            )
-
-    def apply(self, patch: Face, setting: Setting) -> Driver:
-        duration, end = self.duration or self.every, setting.clock.duration
-        for name, stand in setting.land.stands.items():
-            if stand.zone.ritchie and patch.plan_area(stand.span).any():
-                warn(
-                    f"triggered irrigation does not restart the stages of vegetation.{name}.ritchie, so "
-                    "soil evaporation will be too low. Remove ritchie, or schedule the irrigation."
-                )
-        supply, flow = setting.conditions["supply"], patch.plan_area() * self.amount / duration
-        with located("every"):
-            require_within("rows", 3 * end / self.every, "Check its unit.")
-        readings = np.arange(np.ceil(end / self.every)) * self.every
-        slack, opens = 1e-10 * end, -np.inf
-
-        def write(time: float) -> None:
-            nonlocal opens
-            is_reading = abs(math.remainder(time, self.every)) <= slack
-            is_free = time + slack >= opens + duration
-            if is_reading and is_free and setting.read(self.sensor) < self.threshold:
-                opens = time + self.lag
-            supply[:] = flow if opens <= time + slack < opens + duration else 0
-
-        edges = np.add.outer([0, self.lag, self.lag + duration], readings)
-        times = distinct(edges.ravel(), slack / 2)
-        return Driver(write, [Steps.clipped(times, times, end)])

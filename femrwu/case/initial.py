@@ -1,59 +1,39 @@
 """The `[initial]` section."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import PlainValidator
 
-from femrwu.errors import InputError, located
+from femrwu.clock import Clock
+from femrwu.errors import InputError, located, warn
 from femrwu.mesh import Field, Line
 from femrwu.mesh.field import from_other_mesh
+from femrwu.process import Handover
 from femrwu.results import Result, open_result
-from femrwu.results.history import history_in
+from femrwu.results.final_state import FinalState
 from femrwu.schema import Length, Part, Section
 from femrwu.soil.base import head_at
 from femrwu.solver import Grid
-from femrwu.solver.history import History
 from femrwu.tables.text import named_path
 from femrwu.tools.arrays import Floats, sum_by
 from femrwu.tools.folders import checksums_of
-from femrwu.units import HEAD, METRES, NUMBER, Scale
+from femrwu.units import HEAD, NUMBER, Scale
 
 
-@dataclass(frozen=True, eq=False)
-class FinalState:
-    """The last heads of an earlier run, in that run's unit of `metres`.
-
-    `water_table_depths` are those that its mesh was graded for. `snowpack` is None if it had no snow.
-    """
-
-    x: Floats
-    z: Floats
-    head: Floats
-    metres: float
-    water_table_depths: tuple[float, ...] = ()
-    snowpack: float | None = None
-    history: History | None = None
-    path: Path | None = field(default=None, compare=False)
-    checksums: dict[Path, str] = field(default_factory=dict, compare=False)
-
-    @classmethod
-    def parse(cls, value: Any) -> Self:
-        if isinstance(value, cls):
-            return value
-        path = named_path(value).resolve() if isinstance(value, str | Path) else None
-        result = open_result(path) if path else value
-        if not isinstance(result, Result):
-            raise InputError(f"is {value!r}, but must name the folder of an earlier run.")
-        x, z, head = (result.fields[name].to_numpy() for name in ("x", "z", "head"))
-        summary = result.summary
-        depths = tuple(map(float, summary.get("water_table_depths", ())))
-        checksums = checksums_of(path / "fields.nc") if path else {}
-        metres, pack = METRES[summary["units"]["length"]], summary.get("snowpack")
-        return cls(
-            x, z, head[-1].copy(), metres, depths, pack, history_in(result.fields), path, checksums
-        )
+def _earlier_run(value: Any) -> FinalState:
+    if isinstance(value, FinalState):
+        return value
+    path = named_path(value).resolve() if isinstance(value, str | Path) else None
+    result = open_result(path) if path else value
+    if not isinstance(result, Result):
+        raise InputError(f"is {value!r}, but must name the folder of an earlier run.")
+    summary, checksums = result.summary, checksums_of(path / "fields.nc") if path else {}
+    unfinished = "" if summary["status"] == "finished" else summary["status"]
+    return replace(result.final_state(), unfinished=unfinished, path=path, checksums=checksums)
 
 
 class Initial(Section):
@@ -67,9 +47,10 @@ class Initial(Section):
     """The elevation of a water table, around which the water is at rest."""
     water_table_depth: Length | None = None
     """The depth of a water table below the surface, around which the water is at rest."""
-    result: Part[FinalState] | None = None
+    result: Annotated[FinalState, PlainValidator(_earlier_run)] | None = None
     """The folder of an earlier run, or its result. This run starts from that run's last heads, ponded
-    water, snow and history of wetting. If the mesh differs, they are interpolated.
+    water, snow, and history of wetting and drying. If the mesh differs, they are interpolated. If this run
+    starts at the time at which that one ended, the plants' age and triggered irrigation go on too.
     """
     steady: bool = False
     """Whether the run starts from the steady state under its first forcing. The other key is then only
@@ -81,11 +62,17 @@ class Initial(Section):
             "head", "theta", "water_table", "water_table_depth", "result", or_none=self.steady
         )
 
-    def history(self, scale: Scale) -> History | None:
-        """That of an earlier run. A steady state has none."""
-        if self.result is None or self.result.history is None or self.steady:
-            return None
-        return self.result.history.scaled(self.result.metres / scale.metres)
+    def handover(self, clock: Clock) -> Handover:
+        return Handover() if self.result is None else self.result.handover(clock)
+
+    def warn_if_unfinished(self) -> None:
+        if (earlier := self.result) and earlier.unfinished:
+            when = earlier.end if isinstance(earlier.end, datetime) else f"{earlier.end:g}"
+            warn(
+                f'initial.result did not finish: its status is "{earlier.unfinished}", at the time '
+                f"{when}. This run starts from the state at that time. Finish that run first, if it is "
+                "a spin-up."
+            )
 
     def heads(self, grid: Grid, scale: Scale) -> Floats:
         mesh = grid.mesh
@@ -109,7 +96,7 @@ class Initial(Section):
         if self.result is None:
             return (mesh.height.min() if mesh.is_column else mesh.base(mesh.x)) - mesh.height
         x, z, head = np.array([self.result.x, self.result.z, self.result.head]) * (
-            self.result.metres / scale.metres
+            self.result.scale.metres / scale.metres
         )
         if len(x) == mesh.size and np.abs([x - mesh.x, z - mesh.z]).max() <= mesh.tolerance:
             return head

@@ -14,9 +14,11 @@ from femrwu.case.sections import Case
 from femrwu.clock import Clock
 from femrwu.errors import located, noting_warnings, warn
 from femrwu.mesh import Transect
-from femrwu.observe.observations import FlowProbe, Probe
+from femrwu.observe.flows import Crossing, FlowMeter
+from femrwu.observe.gauges import DischargeGauge
+from femrwu.observe.observations import Probe, Recorded
 from femrwu.plants.land import Land
-from femrwu.results import DischargeGauge
+from femrwu.process import Handover
 from femrwu.solver import Grid
 from femrwu.tools.arrays import Floats
 from femrwu.tools.limits import require_within
@@ -34,8 +36,9 @@ class Inputs:
     land: Land
     boundaries: Mapping[str, Boundary]
     surface: RoutedSurface | None
-    probes: Mapping[str, Probe | FlowProbe]
+    probes: Mapping[str, Probe | Recorded | Crossing]
     heads: Floats
+    handover: Handover
 
 
 def resolve(case: Case) -> Inputs:
@@ -57,11 +60,13 @@ def resolve(case: Case) -> Inputs:
             )
         grid = Grid(mesh, case.soils, case.scaling, clock.scale)
         surface = routed_surface(boundaries, grid.site, clock.scale)
-        probes, watering = dict[str, Probe | FlowProbe](), []
+        probes, watering = dict[str, Probe | Recorded | Crossing](), []
         for name, observation in case.observe.items():
             with located("observe", name):
                 if isinstance(observation, DischargeGauge):
                     probes[name] = observation.probe_of(surface)
+                elif isinstance(observation, FlowMeter):
+                    probes[name] = observation.crossing(mesh)
                 else:
                     probes[name] = observation.probe(grid)
         for path, part in boundaries.items():
@@ -69,7 +74,10 @@ def resolve(case: Case) -> Inputs:
                 with located(path):
                     span = part.x if part.x and not mesh.is_column else mesh.extent
                     watering.append((span, part.schedule(clock)))
-        land = Land(case.vegetation, case.rates(), watering, mesh, clock)
+        case.initial.warn_if_unfinished()
+        snow, handover = case.snow_cover(), case.initial.handover(clock)
+        rates = snow.rates if snow else case.rates()
+        land = Land(case.vegetation, rates, snow, watering, mesh, clock, handover)
         with located("initial"):
             heads = case.initial.heads(grid, clock.scale)
     # A transect's rows are too coarse for the arithmetic mean at a front in sand.
@@ -86,4 +94,5 @@ def resolve(case: Case) -> Inputs:
         surface,
         probes,
         heads,
+        handover,
     )

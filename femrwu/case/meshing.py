@@ -85,7 +85,7 @@ def _water_table_depths(plan: Transect, case: Meshing) -> tuple[float, float]:
     """Any depth, unless the run starts from a known water table."""
     initial, scale = case.initial, case.scale
     if initial.result is not None and (earlier := initial.result.water_table_depths):
-        top, bottom = np.array(earlier) * (initial.result.metres / scale.metres)
+        top, bottom = np.array(earlier) * (initial.result.scale.metres / scale.metres)
         return float(top), float(bottom)  # so that a continued run has the same mesh
     if initial.steady or (initial.water_table is None and initial.water_table_depth is None):
         return 0.0, inf

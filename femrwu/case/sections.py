@@ -24,6 +24,7 @@ from femrwu.soil import Soil
 from femrwu.solver import Scaling, Solver
 from femrwu.tools.limits import require_shallow
 from femrwu.weather import Weather
+from femrwu.weather.snow_cover import SnowCover
 from femrwu.weather.weather import Rates
 
 FORMAT = 1
@@ -168,7 +169,7 @@ class Case(Section):
         """Earlier heads are carried over by elevation, so a mesh that has moved would miss them."""
         if self.initial.result is None or not isinstance(self.mesh, Column | Rectangle):
             return
-        z = self.initial.result.z * (self.initial.result.metres / self.units.scale.metres)
+        z = self.initial.result.z * (self.initial.result.scale.metres / self.units.scale.metres)
         if abs(z.max() - self.mesh.elevation) > 1e-6 * (z.max() - z.min()):
             warn(
                 f"initial.result has its top at z = {z.max():g}, and this mesh at "
@@ -215,15 +216,19 @@ class Case(Section):
     def clock(self) -> Clock:
         return clock_of(self.time, self.units)
 
+    def snow_cover(self) -> SnowCover | None:
+        """With any snow that an earlier run has left. None also if it has nothing to lie on."""
+        if not (self.weather.snow and (self.vegetation or self._has_atmosphere())):
+            return None
+        cover = SnowCover(self.weather, self.clock)
+        return self.initial.handover(self.clock).to(cover, "weather.snow")
+
     def rates(self) -> Rates:
-        """The weather, with any snow that an earlier run has left."""
-        weather, earlier = self.weather, self.initial.result
-        if weather.snow and not (self.vegetation or self._has_atmosphere()):
-            weather = weather.model_copy(update={"snow": None})  # it has nothing to lie on
-        if earlier is not None and earlier.snowpack is not None:
-            weather = weather.continuing(
-                earlier.snowpack * (earlier.metres / self.clock.scale.metres)
-            )
+        if cover := self.snow_cover():
+            return cover.rates
+        weather = (
+            self.weather.model_copy(update={"snow": None}) if self.weather.snow else self.weather
+        )
         return weather.rates(self.clock)
 
     def meshing(self) -> Meshing:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from femrwu.case import FORMAT, Case
-from femrwu.case.initial import FinalState
 from femrwu.errors import InputError, warn
 from femrwu.mesh.formats.files import StoredMesh, write_mesh
+from femrwu.results.final_state import FinalState
 from femrwu.schema import Section
 from femrwu.schema.paths import plain
 from femrwu.tables import Table

@@ -13,14 +13,21 @@ from femrwu.tools.arrays import Floats, Ints, distinct
 
 @dataclass(frozen=True)
 class Driver:
-    """`write` is called with the value of each of `inputs`, whenever one of them changes."""
+    """`write` is called with the value of each of `inputs`, whenever one of them changes.
+
+    One that `reads_state` waits until the run's first state is known, so it has no part in a steady start.
+    """
 
     write: Callable[..., None]
     inputs: Sequence[Steps]
+    reads_state: bool = False
 
     @classmethod
     def filling(cls, array: Floats, steps: Steps) -> "Driver":
         return cls(partial(array.__setitem__, Ellipsis), [steps])
+
+
+_Task = tuple[Callable[..., None], list[Any], Any]
 
 
 class Schedule:
@@ -41,13 +48,12 @@ class Schedule:
         self.ends: Sequence[float] = edges[1:].data
         self.next_outputs: Sequence[float] = outputs[outputs.searchsorted(edges[1:])].data
 
-        self._starts, self._interval = edges[:-1].data, 0
+        self._starts, self.interval = edges[:-1].data, 0
         middles = (edges[:-1] + edges[1:]) / 2
-        self._tasks: list[tuple[Callable[..., None], list[Any], Any]] = []
-        self._ramping: list[tuple[Callable[..., None], list[Any], Any]] = []
+        self._tasks, self._ramping, self._waiting = list[_Task](), list[_Task](), list[_Task]()
         for driver, own in zip(drivers, inputs, strict=True):
             is_ramping = any(isinstance(steps, Ramps) for steps in own)
-            if not is_ramping and all(len(steps.starts) == 1 for steps in own):
+            if not (is_ramping or driver.reads_state) and all(len(s.starts) == 1 for s in own):
                 driver.write(*(steps.values[0] for steps in own))
                 continue
             rows = np.array([steps.starts.searchsorted(middles) - 1 for steps in own])
@@ -55,7 +61,13 @@ class Schedule:
             changed = np.append(True, (jumps[:, 1:] > jumps[:, :-1]).any(axis=0))
             sources = own if is_ramping else [steps.values for steps in own]
             values = [(source, row.data) for source, row in zip(sources, rows, strict=True)]
-            tasks = self._ramping if is_ramping else self._tasks
+            tasks = (
+                self._ramping
+                if is_ramping
+                else self._waiting
+                if driver.reads_state
+                else self._tasks
+            )
             tasks.append((driver.write, values, changed.data))
 
     @property
@@ -67,9 +79,15 @@ class Schedule:
         own, others = (np.concatenate(one.changes) for one in (self, other))
         return np.array_equal(own, others) or not np.setxor1d(own, others).size
 
+    def begin(self) -> None:
+        """The first state is known, so the drivers that read it may write."""
+        for write, inputs, _ in self._waiting:
+            write(*[values[rows[0]] for values, rows in inputs])
+        self._tasks += self._waiting
+
     def enter(self, interval: int) -> bool:
         """Write the forcing of an interval, given that of the one before. True if any jumped."""
-        self._interval, any_changed = interval, False
+        self.interval, any_changed = interval, False
         for write, inputs, changed in self._tasks:
             if changed[interval]:
                 write(*[values[rows[interval]] for values, rows in inputs])
@@ -89,7 +107,7 @@ class Schedule:
             return steps.values[row] + steps.slopes[row] * elapsed
 
         for write, inputs, _ in self._ramping:
-            write(*[value(steps, rows[self._interval]) for steps, rows in inputs])
+            write(*[value(steps, rows[self.interval]) for steps, rows in inputs])
 
 
 def _changes(steps: Steps) -> Steps:

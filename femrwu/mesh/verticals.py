@@ -1,6 +1,8 @@
 """Where vertical lines cross a mesh. Roots, wells and sensors all see the mesh this way."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -129,6 +131,15 @@ class Sweep:
         batches = np.array_split(np.arange(len(x)), min(len(mesh.cells) // _BATCH + 1, len(x)))
         parts = [_halves(mesh, x[batch], batch[0], deepest) for batch in batches]
         return cls(x, areas, *map(np.concatenate, zip(*parts, strict=True)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        firsts = accumulate((len(part.x) for part in parts), initial=0)
+        moved = [
+            replace(part, line=part.line + first)
+            for part, first in zip(parts, firsts, strict=False)
+        ]
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in moved), strict=True)))
 
 
 def _halves(mesh: Mesh, x: Floats, first_line: int, deepest: float) -> list[Any]:

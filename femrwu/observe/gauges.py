@@ -5,7 +5,7 @@ import numpy as np
 from femrwu.boundaries.overland import RoutedSurface
 from femrwu.errors import InputError
 from femrwu.mesh.verticals import checked_x, locate
-from femrwu.observe.observations import FlowProbe, Observation, Probe
+from femrwu.observe.observations import Observation, Probe, Recorded
 from femrwu.schema import Length
 from femrwu.solver import Grid
 from femrwu.units import Dimension
@@ -34,7 +34,7 @@ class DischargeGauge(Observation):
     x: Length
     """The gauge's distance along the section. The atmosphere there must have `manning`."""
 
-    def probe_of(self, surface: RoutedSurface | None) -> FlowProbe:
+    def probe_of(self, surface: RoutedSurface | None) -> Recorded:
         if surface is None:
             raise InputError(
                 "measures overland flow, but there is none. In a section, give the atmosphere `manning`."
@@ -44,4 +44,5 @@ class DischargeGauge(Observation):
             raise InputError(
                 f"is {x:g}, where no atmosphere has `manning`, so nothing flows. Move it.", "x"
             )
-        return FlowProbe(surface.weights_at(x))
+        weights = surface.weights_at(x)
+        return Recorded("overland", lambda flows: np.abs(flows @ weights))

@@ -11,6 +11,9 @@ from femrwu.errors import InputError
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import locate, vertical_at
 from femrwu.observe.layers import block
+from femrwu.outputs import Output
+from femrwu.outputs.catalogue import of_kind
+from femrwu.process import Block
 from femrwu.schema import Length, LengthOrSpan, Section
 from femrwu.solver import Grid, Site
 from femrwu.tools.arrays import Floats, Ints, sum_by
@@ -22,10 +25,11 @@ Probe = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class FlowProbe:
-    """The size of a weighted sum of the overland flows."""
+class Recorded:
+    """A probe that reads another `variable` of the water than its heads."""
 
-    weights: Floats
+    variable: str
+    read: Probe
 
 
 class Observation(Section):
@@ -36,6 +40,9 @@ class Observation(Section):
 
     def probe(self, grid: Grid) -> Probe:
         raise NotImplementedError
+
+    def describe(self, name: str) -> Output:
+        return of_kind(self.tag).named(name)
 
 
 class _Sensor(Observation):
@@ -155,17 +162,15 @@ LEVELS = (Well.tag, Piezometer.tag)
 """The kinds that read the elevation of the water in a pipe."""
 
 
-def readings(
-    probes: Sequence[Probe | FlowProbe], heads: Floats, thetas: Floats | None, flows: Floats | None
-) -> Floats:
+def readings(probes: Sequence[Probe | Recorded], rows: Block, thetas: Floats | None) -> Floats:
     """By time and probe. Sensors of water content read `thetas`, by time and parcel, if heads do not
-    tell those. Otherwise they share one evaluation of the soils' curves. `flows` are by time and reach.
+    tell those. Otherwise they share one evaluation of the soils' curves.
     """
+    heads = rows["head"]
     values, shared = np.empty((len(heads), len(probes))), {}
     for place, probe in enumerate(probes):
-        if isinstance(probe, FlowProbe):
-            assert flows is not None
-            values[:, place] = np.abs(flows @ probe.weights)
+        if isinstance(probe, Recorded):
+            values[:, place] = probe.read(rows[probe.variable])
         elif isinstance(probe, _ThetaProbe) and thetas is not None:
             values[:, place] = thetas[:, probe.parcels] @ probe.weights
         elif isinstance(probe, _ThetaProbe):

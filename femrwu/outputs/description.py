@@ -70,7 +70,8 @@ class Outputs(NamedTuple):
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         def read(name: str, keys: dict[str, Any]) -> Output:
-            return Output(name, **keys | {"dimension": Dimension(**keys["dimension"])})
+            keys = keys | {"dimension": Dimension(**keys["dimension"])}
+            return Output(name, **keys)
 
         return cls.of(*([read(*item) for item in stored[table].items()] for table in cls._fields))
 

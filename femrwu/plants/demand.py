@@ -8,8 +8,8 @@ from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.forcing import Steps
 from femrwu.forcing.steps import ONE, ZERO
+from femrwu.plants.drying import DryingSurface
 from femrwu.plants.stand import Stand
-from femrwu.plants.vegetation import Ritchie
 from femrwu.tools.arrays import Floats
 from femrwu.units import NUMBER
 from femrwu.weather.daily import daily_means
@@ -23,7 +23,9 @@ class Demand:
     interception: Steps
 
 
-def demand_of(stand: Stand, rates: Rates, irrigation: Steps, clock: Clock) -> Demand:
+def demand_of(
+    stand: Stand, surface: DryingSurface | None, rates: Rates, irrigation: Steps, clock: Clock
+) -> Demand:
     """Out of season, the zone is bare soil. The `rates` are those under any snow."""
     zone, growing = stand.zone, stand.calendar.growing()
     coefficient, leaves, cover = (
@@ -36,8 +38,8 @@ def demand_of(stand: Stand, rates: Rates, irrigation: Steps, clock: Clock) -> De
 
     total = coefficient * rates.et0
     soil = total - total * cover
-    if zone.ritchie:
-        soil = _two_stages(zone.ritchie, soil, rates.rain + rates.melt + irrigation, clock)
+    if surface:
+        soil = surface.evaporation(soil, rates.rain + rates.melt + irrigation)
     transpiration = growing * (total - soil + coefficient * rates.transpiration)
     evaporation = rates.evaporation + growing * soil + (ONE - growing) * rates.et0
     if zone.roots.radius is not None:  # the ground that a single plant has yet to reach is bare
@@ -68,22 +70,3 @@ def _course(stand: Stand, key: str) -> Steps:
         return ONE
     with located(key):
         return stand.calendar.steps(course, NUMBER)
-
-
-def _two_stages(ritchie: Ritchie, potential: Steps, wetting: Steps, clock: Clock) -> Steps:
-    """Water that reaches the surface first undoes the drying so far."""
-    starts = np.unique(np.concatenate([clock.day_starts(), potential.starts, wetting.starts]))
-    lengths = np.diff(starts, append=clock.duration)
-    sorptivity = ritchie.second_stage**2 / clock.scale.of("1 d")
-    dried, rates = 0.0, []
-    for length, wanted, water in zip(
-        lengths, potential.at(starts), wetting.at(starts), strict=True
-    ):
-        dried = max(dried - water * length, 0)
-        first = min(wanted * length, max(ritchie.first_stage - dried, 0))
-        rest = length - first / wanted if wanted else 0
-        before = max(dried - ritchie.first_stage, 0)
-        second = min(wanted * rest, max(before**2 + sorptivity * rest, 0) ** 0.5 - before)
-        dried += first + second
-        rates.append(min(max(first + second, 0) / length, wanted))
-    return Steps(starts, np.array(rates))

@@ -8,13 +8,17 @@ import numpy as np
 
 from femrwu.clock import Clock
 from femrwu.errors import located
-from femrwu.forcing import Driver, Steps
+from femrwu.forcing import Steps
 from femrwu.forcing.steps import ZERO
 from femrwu.mesh import Mesh
 from femrwu.plants.demand import Demand, demand_of
+from femrwu.plants.drying import DryingSurface
 from femrwu.plants.hydraulics import HydraulicStress
 from femrwu.plants.stand import Stand
+from femrwu.plants.timing import Calendar
 from femrwu.plants.vegetation import Vegetation
+from femrwu.process import Handover, Process
+from femrwu.weather.snow_cover import SnowCover
 from femrwu.weather.weather import Rates
 
 
@@ -33,7 +37,7 @@ class Plot:
 
 
 class Land:
-    """The plots, and each zone's stand and potential transpiration, and the `pack` of snow, if any.
+    """The plots, and each zone's stand and potential transpiration, and the `processes` above the soil.
 
     Where zones overlap, each has its whole demand, and the densest canopy shades the soil.
     `watering` is the scheduled irrigation, and the distances over which each falls.
@@ -43,11 +47,14 @@ class Land:
         self,
         zones: Mapping[str, Vegetation],
         rates: Rates,
+        snow: SnowCover | None,
         watering: Sequence[tuple[tuple[float, float], Steps]],
         mesh: Mesh,
         clock: Clock,
+        handover: Handover,
     ) -> None:
-        self.pack, precipitation, rates = rates.pack, rates.rain, rates.under_snow()
+        self.snow, precipitation, rates = snow, rates.rain, rates.under_snow()
+        self.processes: list[Process] = [snow] if snow else []
         self.stands: dict[str, Stand] = {}
         self.hydraulic = {
             name: zone.stress
@@ -56,12 +63,17 @@ class Land:
         }
         demands: dict[str, Demand] = {}
         for name, zone in zones.items():
-            with located("vegetation", name):
-                self.stands[name] = stand = Stand(zone, mesh, clock)
+            with located(path := f"vegetation.{name}"):
+                calendar = handover.to(Calendar(clock, zone.seasons), path)
+                surface = None
+                if zone.ritchie:
+                    surface = handover.to(DryingSurface(zone.ritchie, clock), f"{path}.ritchie")
+                self.processes += [calendar, surface] if surface else [calendar]
+                self.stands[name] = stand = Stand(zone, mesh, calendar)
                 wetting = [
                     rate for (low, high), rate in watering if low <= sum(stand.span) / 2 <= high
                 ]
-                demands[name] = demand_of(stand, rates, sum(wetting, ZERO), clock)
+                demands[name] = demand_of(stand, surface, rates, sum(wetting, ZERO), clock)
         self.transpiration = {
             name: rates.shaped(demand.transpiration) for name, demand in demands.items()
         }
@@ -82,16 +94,6 @@ class Land:
             self.plots.append(
                 Plot((left, right), precipitation, liquid, ground.interception, evaporation)
             )
-
-    def drivers(self) -> list[Driver]:
-        """With snow, one that writes nothing, but ends a step at each time at which melt could change.
-
-        Otherwise the least melt on a cold day would split a step of a replay, and its results would jump.
-        """
-        if self.pack is None:
-            return []
-        starts = self.pack.times[:-1]
-        return [Driver(lambda _: None, [Steps(starts, starts)])]
 
     def demand(self, name: str) -> Steps:
         """A zone's potential transpiration, spread over its whole area."""

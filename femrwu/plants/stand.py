@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.forcing import Steps
 from femrwu.forcing.steps import ONE
@@ -16,8 +15,8 @@ from femrwu.units import LENGTH
 class Stand:
     """`span` and `area` are those of the zone, or of a single plant at its widest."""
 
-    def __init__(self, zone: Vegetation, mesh: Mesh, clock: Clock) -> None:
-        self.zone, self.calendar, self._mesh = zone, Calendar(clock, zone.seasons), mesh
+    def __init__(self, zone: Vegetation, mesh: Mesh, calendar: Calendar) -> None:
+        self.zone, self.calendar, self._mesh = zone, calendar, mesh
         roots = zone.roots
         self._places = roots.depth.x if isinstance(roots.depth, Reach) else (0.0,)
         with located("roots", "depth"):

@@ -11,10 +11,11 @@ from femrwu.clock import Clock
 from femrwu.errors import InputError, located
 from femrwu.forcing import Steps
 from femrwu.forcing.steps import ONE
+from femrwu.process import Process, Saved, State
 from femrwu.schema import AnyQuantity, Duration, Length, Moment, PerTime, Section
 from femrwu.tables import Series
 from femrwu.tools.arrays import Floats, distinct
-from femrwu.units import Dimension, Quantity, in_units
+from femrwu.units import TIME, Dimension, Quantity, in_units
 
 
 class Season(Section):
@@ -26,8 +27,10 @@ class Season(Section):
     """When the season ends."""
 
 
-class Calendar:
-    """The seasons of one zone. With none, its plants are always there, and age from the run's start."""
+class Calendar(Process):
+    """The seasons of one zone. With none, its plants are always there, and its state is their age."""
+
+    supports_twins = follows_clock = True
 
     def __init__(self, clock: Clock, seasons: Sequence[Season]) -> None:
         with located("seasons"):
@@ -37,6 +40,15 @@ class Calendar:
                     "must be in order, each harvest after its sowing and before the next."
                 )
         self.clock, self._edges = clock, np.array(edges or [0, np.inf])
+        self._has_seasons = bool(edges)
+
+    def state(self, time: float) -> State:
+        age = Saved(time - self._edges[0], "age of the plants", TIME)
+        return {} if self._has_seasons else {"age": age}
+
+    def restore(self, state: State) -> None:
+        if not self._has_seasons:
+            self._edges[0] = -state["age"].values
 
     @cached_property
     def _starts(self) -> Floats:

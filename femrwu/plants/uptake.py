@@ -24,7 +24,8 @@ _LEAST_CRITICAL_INDEX = 1e-3  # at 0, uptake would jump from full to nothing at 
 class Uptake:
     """Row k of the core's cumulative uptake is that of the k-th stand.
 
-    `roots` are the core's records, which hold each root's node and present uptake.
+    `roots` are the core's records, which hold each root's node and present uptake. Those of each
+    stand begin at its one of `root_starts`.
     """
 
     def __init__(self, land: Land, site: Site, clock: Clock, domain: Domain) -> None:
@@ -37,7 +38,10 @@ class Uptake:
                         *stand.zone.stress.polyline(land.transpiration[name].values, clock.scale)
                     )
                 )
-        root_starts = [0, *accumulate(len(root_zone.nodes) for root_zone in root_zones)]
+        self.root_starts = root_starts = [
+            0,
+            *accumulate(len(root_zone.nodes) for root_zone in root_zones),
+        ]
         point_starts = [0, *accumulate(len(factors) for _, factors in curves)]
         plants, self.roots = np.zeros(len(curves), PLANT), np.zeros(root_starts[-1], ROOT)
         self.points = points = np.zeros((point_starts[-1], 2))

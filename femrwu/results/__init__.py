@@ -1,5 +1,6 @@
 """What a run gives: its balance, observations and fields, and their files."""
 
+from femrwu.observe.flows import FlowMeter
 from femrwu.observe.gauges import DepthGauge, DischargeGauge
 from femrwu.observe.observations import HeadSensor, Observation, Piezometer, ThetaSensor, Well
 from femrwu.results.result import Result, open_result
@@ -7,6 +8,7 @@ from femrwu.results.result import Result, open_result
 __all__ = [
     "DepthGauge",
     "DischargeGauge",
+    "FlowMeter",
     "HeadSensor",
     "Observation",
     "Piezometer",

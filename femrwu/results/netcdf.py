@@ -12,13 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femrwu.clock import as_dates
-from femrwu.tools.arrays import Floats
+from femrwu.process import Block
 
 if TYPE_CHECKING:
     import xarray
-
-Block = Mapping[str, Floats]
-"""Some successive rows of several variables, by name."""
 
 _TIME_UNITS = {
     "D": "days",

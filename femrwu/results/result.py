@@ -13,6 +13,7 @@ from femrwu.errors import InputError
 from femrwu.outputs import Outputs
 from femrwu.outputs.catalogue import of_older_result
 from femrwu.results.depletion import depletion
+from femrwu.results.final_state import FinalState
 from femrwu.results.netcdf import Contents, read_dataset
 from femrwu.results.spreadsheet import read_columns, write_table
 from femrwu.results.stored import OUTPUT_TIMES, RESULT_FORMAT, layout_of, read_summary
@@ -33,6 +34,8 @@ class Details(Protocol):
 
     def origin(self) -> dict[str, Any]: ...
 
+    def final_state(self) -> FinalState: ...
+
     def files(self) -> Collection[Path]:
         """Those that were read, and that saving must not replace."""
 
@@ -46,6 +49,9 @@ class _Stored(NamedTuple):
 
     def origin(self) -> dict[str, Any]:
         return {k: self.summary[k] for k in ("version", "case", "inputs") if k in self.summary}
+
+    def final_state(self) -> FinalState:
+        return FinalState.stored_in(self.fields, self.summary)
 
     def files(self) -> Collection[Path]:
         return ()
@@ -108,6 +114,10 @@ class Result:
         An observation hides a column of the balance that has the same name.
         """
         return {**self._balance, **self._observations}
+
+    def final_state(self) -> FinalState:
+        """For another run to start from."""
+        return self._details.final_state()
 
     def balance_column(self, name: str) -> Floats:
         return self._balance[name]

@@ -1,5 +1,5 @@
 """Running a case, and taking down what it gives."""
 
-from femrwu.simulation.loop import Simulation
+from femrwu.simulation.interface import Simulation
 
 __all__ = ["Simulation"]

@@ -1,8 +1,7 @@
 """Fields by time and node, laid out by the CF and UGRID conventions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +10,14 @@ from numpy.typing import NDArray
 
 from femrwu.case import Case
 from femrwu.plants.stand import Stand
-from femrwu.results.history import history_variables
-from femrwu.results.netcdf import Block, Contents, Variable
+from femrwu.process import Block
+from femrwu.results.final_state import FinalState
+from femrwu.results.netcdf import Contents, Variable
 from femrwu.results.stored import OUTPUT_TIMES
 from femrwu.simulation.fluxes import Darcy
 from femrwu.simulation.layout import layout_attributes
 from femrwu.simulation.origin import origin_of
-from femrwu.simulation.spool import Spool
 from femrwu.solver import Grid
-from femrwu.solver.history import History
 from femrwu.tools.arrays import Floats, Ints, sum_columns_by
 
 _FIELDS = {
@@ -34,7 +32,7 @@ _FIELDS = {
 
 @dataclass(frozen=True)
 class RecordedFields:
-    """A run's fields at `times`: the first `spooled` blocks of `spool`, and then the `last`.
+    """A run's fields at `times`, or without `all_fields` at the first and the last of those.
 
     Blocks hold what the core does: `head`, the `water` in each node's soil above its driest, and the
     `uptake` of the roots at `root_nodes`. With hysteresis they also hold the `parcel_conductivity`.
@@ -45,10 +43,12 @@ class RecordedFields:
     stands: Mapping[str, Stand]
     times: NDArray[Any]
     root_nodes: Ints
-    spool: Spool
-    spooled: int
-    last: Block
-    history: History | None
+    blocks: Iterable[Block]
+    all_fields: bool
+    state: FinalState
+
+    def final_state(self) -> FinalState:
+        return self.state
 
     def origin(self) -> dict[str, Any]:
         return origin_of(self.case)
@@ -63,7 +63,7 @@ class RecordedFields:
     def _blocks(self) -> Iterator[Block]:
         grid = self.grid
         darcy = Darcy(grid)
-        for block in chain(islice(self.spool, self.spooled), [self.last]):
+        for block in self.blocks:
             uptake = sum_columns_by(self.root_nodes, block["uptake"], grid.mesh.size)
             yield {
                 "head": block["head"],
@@ -108,7 +108,7 @@ class RecordedFields:
             variables[name] = Variable(
                 ("time", "node"), None, named | {"mesh": "mesh", "location": "node"}
             )
-        return variables | (history_variables(self.history) if self.history else {})
+        return variables | self.state.variables()
 
     def _coordinates(self) -> dict[str, Variable]:
         mesh, clock = self.grid.mesh, self.case.clock
@@ -120,7 +120,7 @@ class RecordedFields:
         x["long_name"] = "radius" if mesh.axisymmetric else "distance"
         z |= {"positive": "up", "long_name": "elevation"}
         times = {"time": Variable(("time",), self.times, time)}
-        if not clock.time.output_fields:
+        if not self.all_fields:
             times["time"] = Variable(("time",), np.unique(self.times[[0, -1]]), time)
             times[OUTPUT_TIMES] = Variable((OUTPUT_TIMES,), self.times, time)
         places = {"x": Variable(("node",), mesh.x, x), "z": Variable(("node",), mesh.z, z)}

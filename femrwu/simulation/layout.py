@@ -32,7 +32,7 @@ def layout_attributes(case: Case, grid: Grid, stands: Mapping[str, Stand]) -> di
         {name: _soil(soil, scale) for name, soil in case.soils.items()},
         {name: _zone(stand, grid, scale) for name, stand in stands.items()},
         {name: _boundary(name, part, grid) for name, part in case.boundaries.items()},
-        {name: _observation(part, grid, case.units) for name, part in case.observe.items()},
+        {name: _observation(name, part, grid, case.units) for name, part in case.observe.items()},
     )
     texts = (json.dumps(part, default=np.ndarray.tolist) for part in parts)
     return dict(zip(LAYOUT_PARTS, texts, strict=True))
@@ -99,13 +99,16 @@ def _boundary(name: str, part: Boundary, grid: Grid) -> dict[str, Any]:
     return {"kind": part.tag} | _place(getattr(part, "x", None), part.depth, grid)
 
 
-def _observation(part: Observation, grid: Grid, units: Units) -> dict[str, Any]:
+def _observation(name: str, part: Observation, grid: Grid, units: Units) -> dict[str, Any]:
     depth = 0 if isinstance(part, DepthGauge | DischargeGauge) else getattr(part, "depth", None)
     if part.tag == "well" or depth is None:
         depth = (0, np.inf if depth is None else depth)
-    powers = (units.length, part.dimension.length), (units.time, part.dimension.time)
-    unit = " ".join(name if power == 1 else f"{name}{power}" for name, power in powers if power)
-    return {"kind": part.tag, "units": unit or "1"} | _place(getattr(part, "x", None), depth, grid)
+    output = part.describe(name)
+    powers = (units.length, output.dimension.length), (units.time, output.dimension.time)
+    unit = " ".join(own if power == 1 else f"{own}{power}" for own, power in powers if power)
+    return {"kind": output.kind, "units": unit or "1"} | _place(
+        getattr(part, "x", None), depth, grid
+    )
 
 
 def _place(x: Any, depth: Any, grid: Grid) -> dict[str, Floats]:

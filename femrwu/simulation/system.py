@@ -1,67 +1,74 @@
-"""A case as the core's equations, with the schedule that drives them and the recorder that reads them."""
+"""A case as a list of processes, with the schedule that drives them and the recorder that reads them."""
 
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from femrwu._core.equations import Equations
-from femrwu.boundaries.applied import AppliedBoundaries
 from femrwu.case import Case
-from femrwu.case.initial import FinalState
 from femrwu.case.inputs import Inputs
 from femrwu.forcing import Schedule
-from femrwu.plants.uptake import Uptake
+from femrwu.outputs import Outputs
+from femrwu.outputs.catalogue import FIELDS, STORAGE
+from femrwu.process import Process
+from femrwu.results import Result
+from femrwu.results.final_state import FinalState
+from femrwu.simulation.budgets import added_up, balance_error, totals_of
+from femrwu.simulation.fields import RecordedFields
 from femrwu.simulation.recorder import Recorder
-from femrwu.solver.history import History
+from femrwu.simulation.spool import Spool
+from femrwu.simulation.water import SoilWater
 
 
 class System:
     """It stands at the case's initial heads, under the first forcing. It takes no steps of its own."""
 
-    def __init__(self, model: Case, inputs: Inputs, scratch: Path | None = None) -> None:
-        self.inputs, grid, clock, land = inputs, inputs.grid, inputs.clock, inputs.land
-        needs_potential = any(stress.soil_resistance for stress in land.hydraulic.values())
-        self.domain = domain = grid.domain(
-            inputs.integrates_conductivity, needs_potential, model.solver.order
-        )
-        if history := model.initial.history(clock.scale):
-            history.restore(grid, domain)
-
-        def read(name: str) -> float:
-            probe = inputs.probes[name]
-            assert callable(probe)
-            return probe(np.asarray(domain.head)[None])[0]
-
-        self.boundaries = boundaries = AppliedBoundaries(
-            inputs.boundaries, inputs.surface, grid, clock, land, domain, read
-        )
-        self.uptake = uptake = Uptake(land, grid.site, clock, domain)
-        self.equations = Equations(domain, boundaries.conditions, uptake.sinks, boundaries.overland)
-        self.recorder = Recorder(model, inputs, domain, boundaries, uptake, scratch)
-        domain.set_heads(inputs.heads)  # for sensors that the first forcing depends on
-        drivers = boundaries.drivers + uptake.drivers + land.drivers()
+    def __init__(self, model: Case, inputs: Inputs, spool: Spool) -> None:
+        self.model, self.inputs = model, inputs
+        self.water = water = SoilWater(model, inputs)
+        self.processes: list[Process] = [water, *water.processes, *inputs.land.processes]
+        inputs.handover.warn_of_lost_water(self.processes)
+        drivers = [driver for process in self.processes for driver in process.drivers()]
+        self.recorder = Recorder(self.processes, spool if model.time.output_fields else None)
         self.schedule = Schedule(drivers, inputs.outputs)
         self.schedule.enter(0)
-        if model.initial.result is not None and not model.initial.steady:
-            boundaries.warn_of_lost_ponds(inputs.heads, clock.scale.of("1 mm"))
-        self.equations.start(boundaries.permitted(inputs.heads))
+        water.start()
 
     def begin(self) -> None:
-        """Take the present state as the run's first."""
-        if self.domain.hysteresis:
-            self.domain.begin_history()
-        self.equations.evaluate(np.inf)
+        """Take the present state as the run's first. Its output is as before any driver has acted on it."""
+        self.water.begin()
         self.recorder.record(0.0)
-
-    def snowpack(self, time: float) -> float | None:
-        pack = self.inputs.land.pack
-        return pack.at(np.array([time])).item() if pack else None
+        self.schedule.begin()
 
     def final_state(self, time: float) -> FinalState:
         """For another run to start from."""
-        grid, depths = self.inputs.grid, self.inputs.water_table_depths
-        heads, metres = np.array(self.domain.head), self.inputs.clock.scale.metres
-        history = History.of(grid, self.domain)
-        return FinalState(
-            grid.mesh.x, grid.mesh.z, heads, metres, depths, self.snowpack(time), history
+        mesh, clock = self.inputs.grid.mesh, self.inputs.clock
+        states = {own.name: state for own in self.processes if (state := own.state(time))}
+        heads, depths = np.array(self.water.domain.head), self.inputs.water_table_depths
+        return FinalState(mesh.x, mesh.z, heads, clock.scale, clock.moment(time), depths, states)
+
+    def result(self, time: float, summary: dict[str, Any], all_fields: bool = True) -> Result:
+        """All outputs so far, and the present state if that is later. The `summary` is completed."""
+        all_fields &= self.model.time.output_fields
+        record = self.recorder.until(time, all_fields)
+        parts = list(zip(self.processes, record.digested, strict=True))
+        terms, balance = added_up(process.balance(record.times, own) for process, own in parts)
+        observed = [column for process, own in parts for column in process.observations(own)]
+        outputs = Outputs.of(terms, (output for output, _ in observed), FIELDS.values())
+        for process in self.processes:
+            summary |= process.summary(time)
+        totals = totals_of(outputs, balance)
+        summary["balance_error"] = balance_error(outputs, totals, balance[STORAGE.name].item(-1))
+        summary["totals"] = totals
+        times, inputs = self.inputs.clock.moments(record.times), self.inputs
+        fields = RecordedFields(
+            self.model,
+            inputs.grid,
+            inputs.land.stands,
+            times,
+            self.water.uptake.roots["node"].copy(),
+            record.nodal,
+            all_fields,
+            self.final_state(time),
         )
+        observations = {output.name: values for output, values in observed}
+        return Result(summary, times, balance, observations, outputs, fields)

@@ -7,16 +7,19 @@ from numpy.typing import ArrayLike
 
 from femrwu._core.twins import Twin
 from femrwu.case import Case
-from femrwu.case.initial import FinalState
 from femrwu.case.inputs import resolve
 from femrwu.errors import InputError
 from femrwu.results import Result
-from femrwu.simulation.loop import Simulation
+from femrwu.results.final_state import FinalState
+from femrwu.simulation.interface import Simulation
+from femrwu.simulation.spool import Spool
 from femrwu.simulation.system import System
 
 
 class TwinSimulation(Simulation):
-    """A twin is left behind if it has other nodes or other times of forcing, or if it strays."""
+    """A twin is left behind if it has other nodes or other times of forcing, if a process does not support
+    twins, or if it strays.
+    """
 
     def __init__(self, model: Case, twins: Sequence[Case | None], replay: ArrayLike = ()) -> None:
         self._cases = twins
@@ -24,7 +27,7 @@ class TwinSimulation(Simulation):
         super().__init__(model, replay)
 
     def twin_results(self) -> list[Result | None]:
-        return [own.recorder.result(self._elapsed, {}) if own else None for own in self._kept()]
+        return [own.result(self._elapsed, {}) if own else None for own in self._kept()]
 
     def twin_states(self) -> list[FinalState | None]:
         return [own.final_state(self._elapsed) if own else None for own in self._kept()]
@@ -34,13 +37,15 @@ class TwinSimulation(Simulation):
         return [kept.get(k) for k in range(len(self._cases))]
 
     def _start_twins(self) -> list[System]:
-        for k, case in enumerate(self._cases):
+        is_supported = all(process.supports_twins for process in self._system.processes)
+        for k, case in enumerate(self._cases if is_supported else ()):
             try:
-                system = case and System(case, resolve(case))
+                system = case and System(case, resolve(case), Spool())
             except InputError:
                 continue
             if system and _is_alike(system, self._system):
-                twin = Twin(system.equations, None, _has_same_flows(system, self._system))
+                water = system.water
+                twin = Twin(water.equations, water.flows, _has_same_flows(system, self._system))
                 self._followers[k] = system, twin
         if self._followers:
             self._engine.carry([twin for _, twin in self._followers.values()])
@@ -49,19 +54,8 @@ class TwinSimulation(Simulation):
 
 def _is_alike(twin: System, run: System) -> bool:
     def structure(system: System) -> list[ArrayLike]:
-        site, conditions = system.inputs.grid.site, system.boundaries.records
-        return [
-            site.parcel_soils,
-            site.pattern.columns,
-            len(system.domain.pieces.base),  # other knots would differ by more than a hair
-            len(site.edges.records),
-            len(system.uptake.points),
-            conditions["curve"]["last"],
-            conditions["node"],
-            conditions["spill"],
-            system.boundaries.overland is None,
-            system.domain.hysteresis is None,
-        ]
+        kinds = [type(process).__name__ + process.name for process in system.processes]
+        return [kinds, *(part for process in system.processes for part in process.structure())]
 
     own, mesh = twin.inputs.grid.mesh, run.inputs.grid.mesh
     # A section's cells may turn or flip as its nodes move. A column's only stretch.
@@ -73,9 +67,9 @@ def _is_alike(twin: System, run: System) -> bool:
 
 def _has_same_flows(twin: System, run: System) -> bool:
     """As where only the water content, the roots or a boundary differs."""
-    if run.domain.hysteresis or twin.inputs.grid.site is not run.inputs.grid.site:
+    if run.water.domain.hysteresis or twin.inputs.grid.site is not run.inputs.grid.site:
         return False
-    domains = twin.domain, run.domain
+    domains = twin.water.domain, run.water.domain
     but_water = [np.delete(own.pieces.base["powers"], 1, axis=2) for own in domains]
     caps = [(own.edges.base["cap_a"], own.edges.base["cap_b"]) for own in domains]
     return np.array_equal(but_water[0], but_water[1]) and np.array_equal(caps[0], caps[1])

@@ -103,4 +103,6 @@ class Engine:
     def _linear_solver(self, lines: Lines | None) -> LinearSolver:
         factors = self._pattern.factors() if self._reuses else None
         pivoted = PivotedLU(self._pattern, np.asarray(self._domain.jacobian))
-        return LinearSolver(Jacobian(self.equations), factors, lines, pivoted, np.asarray(self._domain.tallies))
+        return LinearSolver(
+            Jacobian(self.equations), factors, lines, pivoted, np.asarray(self._domain.tallies)
+        )

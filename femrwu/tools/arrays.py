@@ -1,6 +1,6 @@
 """Array types, and the few array idioms that NumPy has no name for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -54,3 +54,13 @@ def gauss_points(count: int) -> tuple[Floats, Floats]:
     """Places and weights for integrating from 0 to 1."""
     places, weights = np.polynomial.legendre.leggauss(count)
     return (places + 1) / 2, weights / 2
+
+
+def nested(**parts: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Several tables of arrays as one, in which each name begins with that of its table."""
+    return {f"{part}/{name}": array for part, own in parts.items() for name, array in own.items()}
+
+
+def unnested(arrays: Mapping[str, NDArray[Any]], part: str | int) -> dict[str, NDArray[Any]]:
+    prefix = f"{part}/"
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}

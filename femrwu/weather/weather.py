@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from math import isclose
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
 from femrwu.clock import Clock
-from femrwu.errors import InputError, located, warn
+from femrwu.errors import InputError, located
 from femrwu.forcing import Steps
 from femrwu.forcing.steps import ONE, ZERO
 from femrwu.schema import Part
@@ -113,24 +112,6 @@ class Weather(TimedTable):
         with located("weather", "snow"):
             pack = self.snow.pack(rain, self, clock) if self.snow else None
         return Rates(rain, et0, evaporation, transpiration, shaped, pack)
-
-    def continuing(self, pack: float) -> "Weather":
-        """For a run that starts where one with this depth of snow ended."""
-        if self.snow is None:
-            if pack:
-                warn(
-                    "initial.result ends under snow, which is lost, since this case has no "
-                    "[weather.snow]. Add that section to let it melt."
-                )
-            return self
-        if "initial" not in self.snow.model_fields_set:
-            return self.model_copy(update={"snow": self.snow.model_copy(update={"initial": pack})})
-        if not isclose(pack, self.snow.initial):
-            warn(
-                "weather.snow.initial takes the place of the pack with which initial.result ends. "
-                "Remove it to go on with that pack."
-            )
-        return self
 
     def _steps(self, key: str, clock: Clock) -> Steps:
         if (entry := getattr(self, key)) is None:

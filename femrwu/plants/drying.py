@@ -1,0 +1,44 @@
+"""A soil surface that dries in Ritchie's two stages, as a process."""
+
+import numpy as np
+
+from femrwu.clock import Clock
+from femrwu.forcing import Steps
+from femrwu.plants.vegetation import Ritchie
+from femrwu.process import Process, Saved, State
+from femrwu.units import LENGTH
+
+
+class DryingSurface(Process):
+    """Its state is the depth of water that has evaporated, and that no wetting has yet made up for."""
+
+    supports_twins = True
+
+    def __init__(self, ritchie: Ritchie, clock: Clock) -> None:
+        self._ritchie, self._clock = ritchie, clock
+        self._times, self._dried = np.zeros(1), [0.0]
+
+    def evaporation(self, potential: Steps, wetting: Steps) -> Steps:
+        """Through the whole run. Water that reaches the surface first undoes the drying so far."""
+        clock, first_stage = self._clock, self._ritchie.first_stage
+        starts = np.unique(np.concatenate([clock.day_starts(), potential.starts, wetting.starts]))
+        self._times = np.append(starts, clock.duration)
+        sorptivity, rates = self._ritchie.second_stage**2 / clock.scale.of("1 d"), []
+        for length, wanted, water in zip(
+            np.diff(self._times), potential.at(starts), wetting.at(starts), strict=True
+        ):
+            dried = max(self._dried[-1] - water * length, 0)
+            first = min(wanted * length, max(first_stage - dried, 0))
+            rest = length - first / wanted if wanted else 0
+            before = max(dried - first_stage, 0)
+            second = min(wanted * rest, max(before**2 + sorptivity * rest, 0) ** 0.5 - before)
+            self._dried.append(dried + (first + second))
+            rates.append(min(max(first + second, 0) / length, wanted))
+        return Steps(starts, np.array(rates))
+
+    def state(self, time: float) -> State:
+        dried = np.interp(time, self._times, self._dried)
+        return {"dried": Saved(dried, "water evaporated since the surface was wet", LENGTH)}
+
+    def restore(self, state: State) -> None:
+        self._dried = [float(state["dried"].values)]
