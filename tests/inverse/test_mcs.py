@@ -10,11 +10,9 @@ from search_functions import FUNCTIONS, PAPER, evaluations
 from femrwu import InputError
 from femrwu.inverse.objective import Spent
 from femrwu.inverse.search.mcs import minimise
-from femrwu.inverse.search.mcs.basket import Basket
+from femrwu.inverse.search.mcs.boxes import Levels
 from femrwu.inverse.search.mcs.function import Function
-from femrwu.inverse.search.mcs.lines import search_step
-from femrwu.inverse.search.mcs.quadratic import Quadratic
-from femrwu.inverse.search.mcs.sweeps import Levels
+from femrwu.inverse.search.mcs.local import Basket, Quadratic, search_step
 
 CENTRE = np.array([0.71, 0.23, 0.62])
 HESSIAN = np.array([[4, 1.5, 0.5], [1.5, 2, -0.7], [0.5, -0.7, 1]])
