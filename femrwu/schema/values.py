@@ -55,7 +55,8 @@ def quantity(value: Any, dimension: Dimension | None = None) -> float:
     if type(value) is float and math.isfinite(value):
         return value
     if isinstance(value, Quantity | str):
-        value = Quantity(value.text if isinstance(value, Quantity) else value, current_scale())
+        text = value.text if isinstance(value, Quantity) else value
+        value = Quantity(text, current_scale(), dimension)
         if MAGNITUDE.fullmatch(value.text.replace("−", "-").strip()):
             value = float(value)
         elif dimension is not None:

@@ -7,7 +7,7 @@ from femrwu.tables.intervals import filled, regular_lengths, with_gaps
 from femrwu.tables.source import TimedTable
 from femrwu.tools.arrays import Bools, Floats, Ints
 from femrwu.units import Conversion, Dimension
-from femrwu.units.parsing import parse_unit
+from femrwu.units.parsing import is_amount_of
 
 
 class ValueColumn:
@@ -99,9 +99,7 @@ class ValueColumn:
     def _unit_of_amounts(self) -> str | None:
         """The column's unit, if a rate is wanted and it gives an amount for each row."""
         unit = self._unit or self._table.stated_unit(self._place, self._dimension).unit
-        return (
-            unit if unit and self._dimension.accepts_amounts(parse_unit(unit).dimension) else None
-        )
+        return unit if unit and is_amount_of(unit, self._dimension) else None
 
     def _conversion(self, lengths: Floats | None = None) -> Conversion:
         wanted = self._unit, self._dimension, self._clock.scale

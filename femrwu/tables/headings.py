@@ -75,7 +75,7 @@ def stated_unit(heading: str, below: str, wanted: Dimension) -> Stated:
 
     misfit, doubts = "", [text for text in apart if not _NO_UNIT.fullmatch(text)]
     for text, is_apart, follows_digit in places:
-        for unit, dimension, rest in _readings(text, is_apart):
+        for unit, dimension, rest in _readings(text, is_apart, wanted.is_of_water):
             is_sure = not _AMBIGUOUS.fullmatch(unit)
             may_be_depth = (
                 dimension == LENGTH and (follows_digit or _SCALED.match(unit)) and "mm" not in unit
@@ -83,7 +83,7 @@ def stated_unit(heading: str, below: str, wanted: Dimension) -> Stated:
             if not (wanted.accepts(dimension) or wanted.accepts_amounts(dimension)):
                 is_wrong = is_sure and dimension != TIME and not may_be_depth
                 misfit = misfit or unit * bool(is_wrong and (is_apart or not rest))
-            elif is_sure or (not rest and (is_apart or dimension.of == "temperature")):
+            elif is_sure or (not rest and (is_apart or dimension.temperature)):
                 # What follows an amount may be its time, as in "mm je Dekade".
                 is_open = wanted.time == -1 and not wanted.accepts(dimension)
                 matters = (is_open and not _NO_UNIT.fullmatch(rest)) or _ARITHMETIC.match(rest)
@@ -104,7 +104,7 @@ def _endings(name: str) -> Iterator[_Place]:
             yield _Place(ending, False, before[-1:].isdigit())
 
 
-def _readings(text: str, may_be_rare: bool) -> Iterator[_Reading]:
+def _readings(text: str, may_be_rare: bool, as_water: bool = True) -> Iterator[_Reading]:
     """The units with which `text` begins, the longest first."""
     text = _PREPOSITION.sub("", text)
     words = text.split()
@@ -121,7 +121,7 @@ def _readings(text: str, may_be_rare: bool) -> Iterator[_Reading]:
             joins.append(f"{first}/{' '.join(more)}")
         for unit in joins:
             is_rare = may_be_rare and (_RARE.fullmatch(unit) or re.search(r"/|\w-\d", unit))
-            found = known_unit(unit, asks_pint=bool(is_rare) and unit == " ".join(words))
+            found = known_unit(unit, bool(is_rare) and unit == " ".join(words), as_water)
             if found and not MAGNITUDE.fullmatch(unit) and re.search(r"[^\W\d]|%", unit):
                 yield _Reading(unit, found.dimension, " ".join(words[count:]))
     before, slash, after = text.partition("/")
@@ -129,6 +129,6 @@ def _readings(text: str, may_be_rare: bool) -> Iterator[_Reading]:
         slash
         and " " not in before.strip()
         and before.strip() != "1"
-        and (found := known_unit(before))
+        and (found := known_unit(before, as_water=as_water))
     ):
         yield _Reading(before.strip(), found.dimension, slash + after)

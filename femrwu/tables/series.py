@@ -18,7 +18,7 @@ from femrwu.tables.table import Table
 from femrwu.tools.arrays import Floats
 from femrwu.tools.cache import cached
 from femrwu.units import Dimension, Quantity, in_units
-from femrwu.units.parsing import parse_unit
+from femrwu.units.parsing import is_amount_of, parse_unit
 
 _FOR_EVERY_FILE = ("stamp", "time_offset", "to_utc_offset", "gaps", "negative", "repeats")
 _FOR_ROWS = {"stamp", "time_offset", "interval", "gaps", "negative", "repeats"}
@@ -162,7 +162,7 @@ class Series(TimedTable):
         """Listed values that are amounts, or that have keys about rows, are read as a table's."""
         if self.is_tabled:
             return ValueColumn(self, self._column(), self.unit, clock, dimension)
-        is_amount = self.unit and dimension.accepts_amounts(parse_unit(self.unit).dimension)
+        is_amount = self.unit and is_amount_of(self.unit, dimension)
         has_keys = self.interval or {self.gaps, self.repeats} != {"refuse"}
         if self.values is None or not (is_amount or has_keys):
             return None

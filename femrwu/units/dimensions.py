@@ -4,33 +4,50 @@ from typing import NamedTuple
 
 
 class Dimension(NamedTuple):
-    """Powers of length and time, `of` water unless it says otherwise. A pressure counts as its head.
+    """The powers of a quantity, and what it is `of` where they do not tell. A pressure counts as its head.
 
-    With a `bare` unit, numbers are in that unit and not in the case's.
+    Numbers are in the case's length and time, and in kg, mol, K and S, unless there is a `bare` unit.
     """
 
     length: int = 0
     time: int = 0
     of: str = ""
     bare: str = ""
+    mass: int = 0
+    amount: int = 0
+    temperature: int = 0
+    conductance: int = 0
+
+    @property
+    def is_of_water(self) -> bool:
+        """Or of the weather. Where such a quantity is wanted, a mass stands for its volume of water."""
+        return not (self.mass or self.amount or self.conductance or self.of == MASS_RATIO.of)
 
     def accepts(self, other: "Dimension") -> bool:
         is_alike = other.of == self.of or (self.of, other.of) == ("pressure", "")
-        return is_alike and other[:2] == self[:2]
+        return is_alike and other._replace(of=self.of, bare=self.bare) == self
 
     def accepts_amounts(self, other: "Dimension") -> bool:
         """Whether this is a rate, and `other` is what it adds up to."""
         return self.time == -1 and self._replace(time=0).accepts(other)
 
     def describe(self) -> str:
-        return _DESCRIPTIONS.get(self, f"length^{self.length} × time^{self.time}")
+        powers = {key: n for key, n in self._asdict().items() if n and isinstance(n, int)}
+        known = _DESCRIPTIONS.get(self) or _DESCRIPTIONS.get(self._replace(bare=""))
+        return known or " × ".join(f"{key}^{power}" for key, power in powers.items())
 
 
 NUMBER, LENGTH, TIME = Dimension(), Dimension(1, 0), Dimension(0, 1)
 RATE, PER_TIME = Dimension(1, -1), Dimension(0, -1)
 HEAD, PER_LENGTH = Dimension(1, 0, "pressure"), Dimension(-1, 0, "pressure")
-TEMPERATURE, HUMIDITY = Dimension(of="temperature", bare="°C"), Dimension(bare="%")
+TEMPERATURE, HUMIDITY = Dimension(temperature=1, bare="°C"), Dimension(bare="%")
 RADIATION, SPEED = Dimension(0, -1, "energy", "MJ/m²/d"), Dimension(1, -1, bare="m/s")
+
+LOAD, MASS_RATIO = Dimension(-2, mass=1), Dimension(of="mass ratio")
+CONCENTRATION, MOLARITY = Dimension(-3, mass=1), Dimension(-3, amount=1)
+ELECTRICAL_CONDUCTIVITY = Dimension(-1, conductance=1)
+THERMAL_CONDUCTIVITY = Dimension(1, -3, mass=1, temperature=-1)
+HEAT_CAPACITY = Dimension(-1, -2, mass=1, temperature=-1)
 
 _DESCRIPTIONS = {
     NUMBER: "a plain number",
@@ -46,4 +63,12 @@ _DESCRIPTIONS = {
     HUMIDITY: 'a relative humidity, such as "70 %"',
     RADIATION: 'a radiation, such as "200 W/m²"',
     SPEED: 'a speed, such as "2 m/s"',
+    LOAD: 'a mass per area, such as "100 kg/ha"',
+    MASS_RATIO: 'a mass per mass, such as "5 mg/kg"',
+    CONCENTRATION: 'a mass per volume, such as "50 mg/L" or "1.4 g/cm³"',
+    MOLARITY: 'a molar concentration, such as "5 mmol/L"',
+    Dimension(3, mass=-1): 'a volume per mass, such as "0.5 L/kg"',
+    ELECTRICAL_CONDUCTIVITY: 'an electrical conductivity, such as "2 dS/m"',
+    THERMAL_CONDUCTIVITY: 'a thermal conductivity, such as "1.2 W/m/K"',
+    HEAT_CAPACITY: 'a heat capacity per volume, such as "2.5 MJ/m³/K"',
 }

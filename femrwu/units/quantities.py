@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from femrwu.errors import InputError, located, warn
-from femrwu.units.dimensions import Dimension
+from femrwu.units.dimensions import HEAD, MOLARITY, NUMBER, Dimension
 from femrwu.units.parsing import MAGNITUDE, known_unit, parse_unit
 
 
@@ -16,21 +16,21 @@ class Scale(NamedTuple):
     metres: float = 1.0
     seconds: float = 1.0
 
-    def of(self, text: str) -> float:
-        """A quantity such as "5 mm/d", in these units."""
-        return _value_of(text, self)
+    def of(self, text: str, wanted: Dimension | None = None) -> float:
+        """A quantity such as "5 mm/d", in these units. A mass is water, unless another is `wanted`."""
+        return _value_of(text, self, wanted or NUMBER)
 
     def size(self, dimension: Dimension) -> float:
         """Of the unit that bare numbers of this dimension have."""
         if dimension.bare:
-            return parse_unit(dimension.bare).size
+            return parse_unit(dimension.bare, dimension).size
         return self.metres**dimension.length * self.seconds**dimension.time
 
 
 @lru_cache(maxsize=256)
-def _value_of(text: str, scale: Scale) -> float:
-    unit = parse_unit(text)
-    return _rounded(unit.size / scale.size(unit.dimension) + unit.zero)
+def _value_of(text: str, scale: Scale, wanted: Dimension) -> float:
+    size, dimension, zero = parse_unit(text, wanted)
+    return _rounded(size / scale.size(wanted if wanted.accepts(dimension) else dimension) + zero)
 
 
 def _rounded(value: float) -> float:
@@ -49,7 +49,7 @@ class Conversion(NamedTuple):
         """Where rows have `lengths` in time, a rate may be given as the amount in each."""
         if text is None:
             return cls()
-        size, dimension, zero = parse_unit(text)
+        size, dimension, zero = parse_unit(text, wanted)
         if 0 < size < math.inf:
             if wanted.bare and MAGNITUDE.fullmatch(text.strip()):
                 return cls(size)
@@ -57,21 +57,26 @@ class Conversion(NamedTuple):
                 return cls(_rounded(size / scale.size(wanted)), zero)
             if lengths is not None and wanted.accepts_amounts(dimension):
                 return cls(_rounded(size / scale.size(wanted) / scale.seconds) / lengths)
-        raise InputError(f'is "{text}", but must suit {wanted.describe()}.')
+        raise InputError(f'is "{text}", but must suit {wanted.describe()}.{_mistaken(dimension)}')
 
     def __call__(self, values: Any) -> Any:
         return values * self.factor + self.zero
 
 
 class Quantity(float):
-    """A number that was written with its unit. Its value is in the case's units."""
+    """A number that was written with its unit. Its value is in the case's units.
+
+    Made with no dimension `wanted`, it takes a mass for water. `in_units` reads its text again.
+    """
 
     text: str
 
-    def __new__(cls, text: str, scale: Scale | None = None) -> Self:
+    def __new__(
+        cls, text: str, scale: Scale | None = None, wanted: Dimension | None = None
+    ) -> Self:
         if not _leading_number(text):
             raise InputError(f'is "{text}", but must be a number, with or without a unit.')
-        return cls._restore((scale or Scale()).of(text), text)
+        return cls._restore((scale or Scale()).of(text, wanted), text)
 
     @classmethod
     def _restore(cls, value: float, text: str) -> Self:
@@ -87,8 +92,24 @@ class Quantity(float):
         return float(self), self.text
 
     def require(self, dimension: Dimension) -> None:
-        if not dimension.accepts(parse_unit(self.text).dimension):
-            raise InputError(f'is "{self.text}", but must be {dimension.describe()}.')
+        if not dimension.accepts(own := parse_unit(self.text, dimension).dimension):
+            raise InputError(
+                f'is "{self.text}", but must be {dimension.describe()}.{_mistaken(own)}'
+            )
+
+    def in_unit(self, unit: str) -> float:
+        """The bare number that means the same beside this `unit`."""
+        wanted = parse_unit(unit).dimension
+        if not wanted.accepts(parse_unit(self.text, wanted).dimension):
+            wanted = parse_unit(unit, NUMBER).dimension  # as water
+        self.require(HEAD if HEAD.accepts(wanted) else wanted)
+        own, other = parse_unit(self.text, wanted), parse_unit(unit, wanted)
+        return _rounded((own.size + own.zero - other.zero) / other.size)
+
+
+def _mistaken(dimension: Dimension) -> str:
+    """For the one unit that differs from a length only by the case of a letter."""
+    return " Millimetres are mm; mM is millimolar." * (dimension._replace(time=0) == MOLARITY)
 
 
 def _leading_number(text: str) -> re.Match[str] | None:
@@ -110,8 +131,7 @@ def in_units(
     if not isinstance(value, Quantity):
         return convert(value)
     value.require(dimension)
-    own = parse_unit(value.text)
-    converted = _rounded(own.size / scale.size(dimension) + own.zero)
+    converted = scale.of(value.text, dimension)
     number = _leading_number(value.text)
     if unit and number and not math.isclose(convert(float(number[0])), converted, rel_tol=1e-9):
         warn(f'"{value.text}" has its own unit, so {key} = "{unit}" beside it is not used for it.')

@@ -9,12 +9,15 @@ from femrwu.tools.stopwatch import uncounted
 
 
 class Symbol(NamedTuple):
-    """Its size in SI units, and its powers of length, time, mass and anything else."""
+    """Its size in SI units, and its powers of the kinds that a `Dimension` has, and of any other."""
 
     size: float
     length: int = 0
     time: int = 0
     mass: int = 0
+    amount: int = 0
+    temperature: int = 0
+    conductance: int = 0
     other: int = 0
 
 
@@ -84,9 +87,24 @@ _SYMBOLS |= {
     for prefix, factor in _PREFIXES.items()
     for name in ("meter", "meters", "metre", "metres", "metro", "metros", "metri")
 }
-# Where the case of a letter means a factor of a billion.
+# Where the case of a letter means a factor of a billion, or another kind of quantity.
 _BY_CASE = {"ML": Symbol(1e3, 3), "Ml": Symbol(1e3, 3), "mPa": Symbol(1e-3, -1, -2, 1)}
+_BY_CASE |= {"mM": Symbol(1, -3, amount=1)}
+# Those of solutes and heat, as SI spells them. Among units of water, M is a metre and S a second.
+_SI = {
+    name: unit._replace(size=size)
+    for unit, sizes in (
+        (Symbol(1, 2), {"ha": 1e4}),
+        (Symbol(1, mass=1), {"μg ug": 1e-9, "mg": 1e-6, "t Mg": 1e3}),
+        (Symbol(1, amount=1), {"μmol umol": 1e-6, "mmol": 1e-3, "mol": 1}),
+        (Symbol(1, -3, amount=1), {"μM uM": 1e-3, "M": 1e3}),
+        (Symbol(1, temperature=1), {"K °C degC": 1}),
+        (Symbol(1, conductance=1), {"μS uS": 1e-6, "mS": 1e-3, "dS": 0.1, "S": 1}),
+    )
+    for name, size in _spelled(sizes).items()
+}
 _DIVISORS = {"j": _SYMBOLS["d"], "a": _SYMBOLS["y"]}  # as in mm/j and mm/a
+_DIVISORS |= {"M": _SYMBOLS["m"], "S": _SYMBOLS["s"]}  # as in KG/M3
 
 # What is written another way before it is read, in this order.
 _REWRITTEN = [
@@ -120,9 +138,10 @@ def plainly(text: str) -> str:
     return text
 
 
-def symbol(name: str, divides: bool, asks_pint: bool) -> Symbol | None:
-    known = (divides and _DIVISORS.get(name)) or _BY_CASE.get(name) or _SYMBOLS.get(name.casefold())
-    return known or (_from_pint(name) if asks_pint else None)
+def symbol(name: str, divides: bool, asks_pint: bool, as_water: bool) -> Symbol | None:
+    known = (divides and _DIVISORS.get(name)) or (not as_water and _SI.get(name))
+    known = known or _BY_CASE.get(name) or _SYMBOLS.get(name.casefold())
+    return known or (_SI.get(name) or _from_pint(name) if asks_pint else None)
 
 
 def _from_pint(name: str) -> Symbol | None:
@@ -134,9 +153,13 @@ def _from_pint(name: str) -> Symbol | None:
         return None
     size, unit = registry.get_base_units("".join(found[0][:2]))
     powers = dict(unit.dimensionality)
-    known = [powers.pop(f"[{kind}]", 0) for kind in ("length", "time", "mass")]
+    kinds = "length", "time", "mass", "substance", "temperature", "current"
+    length, time, mass, amount, degrees, current = (powers.pop(f"[{kind}]", 0) for kind in kinds)
+    siemens, amperes = divmod(current, 2)  # S = A² s³ / (kg m²)
+    known = length + 2 * siemens, time - 3 * siemens, mass + siemens, amount, degrees, siemens
     # A count or an angle has no dimension, but is no plain number either.
-    return Symbol(float(size), *known)._replace(other=int(bool(powers) or not any(known)))
+    is_other = powers or amperes or not any(known) or any(power % 1 for power in known)
+    return Symbol(float(size), *known)._replace(other=int(bool(is_other)))
 
 
 @cache
