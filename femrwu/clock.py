@@ -136,9 +136,22 @@ class Clock:
 
     def day_starts(self) -> Floats:
         """The start, and each midnight before the end."""
-        day = self.scale.of("1 d")
-        count = int(np.ceil((self.duration - self.midnight()) / day - 1e-9))
-        return np.maximum(self.midnight() + np.arange(max(count, 1)) * day, 0)
+        return np.maximum(self._from_midnight("days"), 0)
+
+    def hour_starts(self) -> Floats:
+        """Each whole hour before the end, from `midnight` on."""
+        return self._from_midnight("hours")
+
+    def _from_midnight(self, unit: str) -> Floats:
+        """Whatever changes by the day or by the hour takes its times from here, and so has a limit."""
+        length, midnight = self.scale.of(f"1 {unit}"), self.midnight()
+        count = (self.duration - midnight) / length
+        require_within(
+            unit,
+            count,
+            f"The run lasts {self.duration:g} {self.units.time}: check the unit of time.end.",
+        )
+        return midnight + np.arange(max(int(np.ceil(count - 1e-9)), 1)) * length
 
     def output_times(self) -> Floats:
         with located("time", "output_every"):

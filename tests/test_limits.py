@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from cases import column
+from cases import GRASS, column
 
 import femrwu
 from femrwu import inverse
@@ -73,6 +73,58 @@ def test_too_many_runs(refused, key, line):
 def test_too_many_values_to_keep(refused):
     options = ["--samples", "100000", "--set", "time.output_every=0.001"]
     refused("fewer output times.*FEMRWU_MAX_FIELD_VALUES", "ensemble", *options)
+
+
+GROWTH = {"initial": 0.1, "final": 3, "rate": 0.1}
+BY_THE_DAY = {
+    "time.end": {"weather.daily_cycle": True},
+    "weather.snow": {"weather.snow": {"tmean": -1}},
+    "vegetation.grass.leaf_area_index": {"vegetation.grass.leaf_area_index": GROWTH},
+    "vegetation.grass.roots.depth": {"vegetation.grass.roots.depth": GROWTH},
+    "vegetation.grass": {
+        "vegetation.grass.cover": 0.5,
+        "vegetation.grass.ritchie": {"first_stage": 1, "second_stage": 0.4},
+    },
+}
+
+
+def meadow(end, changes):
+    weather = {"rain": 0.2, "et0": 0.3}
+    return column(time={"end": end}, weather=weather, vegetation={"grass": GRASS}).replace(changes)
+
+
+def refused_key(model):
+    with pytest.raises(femrwu.InputError, match="FEMRWU_MAX_") as caught:
+        femrwu.Simulation(model)
+    assert "time.end" in str(caught.value)
+    return caught.value.key
+
+
+@pytest.mark.parametrize("key", BY_THE_DAY)
+def test_too_many_days(key):
+    """No machine could hold them, so a missing limit fails at once."""
+    assert refused_key(meadow(1e15, BY_THE_DAY[key])) == key
+
+
+def test_a_year_in_seconds_with_a_daily_cycle(refused):
+    changes = "time.end=31536000", "weather.evaporation=0.3", "weather.daily_cycle=true"
+    refused("time.end would need .*FEMRWU_MAX_HOURS", "run", *(f"--set={own}" for own in changes))
+
+
+def test_the_limit_on_days_holds_for_a_computed_et0(monkeypatch):
+    changes = {
+        "time": {"start": "2020-06-01", "end": "2020-06-11"},
+        "weather.et0": {"method": "makkink", "tmean": 17, "radiation": 22},
+    }
+    monkeypatch.setenv("FEMRWU_MAX_DAYS", "9")
+    assert refused_key(meadow(1, changes)) == "weather.et0"
+    monkeypatch.setenv("FEMRWU_MAX_DAYS", "10")
+    femrwu.Simulation(meadow(1, changes))
+
+
+def test_ten_thousand_years_of_days_pass_and_any_length_that_needs_no_days():
+    assert len(meadow("10000 y", {}).clock.day_starts()) == 3_650_000
+    femrwu.Simulation(meadow(1e12, {}))
 
 
 def test_the_limit_on_runs_can_be_raised(model, monkeypatch):

@@ -8,7 +8,16 @@ from typing import Any
 
 from femrwu.errors import InputError, located
 
-LIMITS = {"nodes": 2e6, "rows": 1e7, "outputs": 1e6, "field_values": 1e9, "runs": 1e6}
+LIMITS = {
+    "nodes": 2e6,
+    "rows": 1e7,
+    "outputs": 1e6,
+    "field_values": 1e9,
+    "runs": 1e6,
+    "days": 5e6,
+    "hours": 1e7,
+    "steps": 5e8,
+}
 DEEPEST = 32  # levels of keys and lists; a case needs about six
 
 
@@ -29,6 +38,12 @@ def require_within(name: str, count: float, repair: str) -> None:
 def require_runs(count: float, key: str) -> None:
     with located(key):
         require_within("runs", count, "Ask for fewer.")
+
+
+def require_few_steps(duration: float, max_step: float | None) -> None:
+    if max_step:
+        with located("solver", "max_step"):
+            require_within("steps", duration / max_step, "Check its unit, and that of time.end.")
 
 
 def require_shallow(tree: Any, depth: int = 0) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from femrwu.clock import Clock
+from femrwu.errors import located
 from femrwu.forcing import Steps
 
 # Each hour's share of the day: a half sine from 06:00 to 18:00.
@@ -16,9 +17,7 @@ def daily_means(rate: Steps, clock: Clock) -> Steps:
 
 def day_and_night(rate: Steps, clock: Clock) -> Steps:
     """Hourly rates that follow the sun, with the same total on each whole day."""
-    hour, first_midnight = clock.scale.of("1 h"), clock.midnight()
-    hours = np.arange(int(np.ceil((clock.duration - first_midnight) / hour)))
-    cycle = Steps.clipped(
-        first_midnight + hours * hour, 24 * _HOURLY_SHARES[hours % 24], clock.duration
-    )
-    return daily_means(rate, clock) * cycle
+    with located("time", "end"):
+        hours = clock.hour_starts()
+        shares = _HOURLY_SHARES[np.arange(len(hours)) % 24]
+        return daily_means(rate, clock) * Steps.clipped(hours, 24 * shares, clock.duration)
