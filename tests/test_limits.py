@@ -127,6 +127,11 @@ def test_ten_thousand_years_of_days_pass_and_any_length_that_needs_no_days():
     femrwu.Simulation(meadow(1e12, {}))
 
 
+def test_too_many_steps():
+    assert refused_key(meadow(1, {"solver.max_step": 1e-9})) == "solver.max_step"
+    femrwu.Simulation(meadow("10 y", {"solver.max_step": "1 s"}))
+
+
 def test_the_limit_on_runs_can_be_raised(model, monkeypatch):
     monkeypatch.setenv("FEMRWU_MAX_RUNS", "8")
     with pytest.raises(femrwu.InputError, match="about 9 runs"):

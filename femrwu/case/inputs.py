@@ -19,7 +19,7 @@ from femrwu.plants.land import Land
 from femrwu.results import DischargeGauge
 from femrwu.solver import Grid
 from femrwu.tools.arrays import Floats
-from femrwu.tools.limits import require_within
+from femrwu.tools.limits import require_few_steps, require_within
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,7 @@ def resolve(case: Case) -> Inputs:
             )
         mesh, water_table_depths = meshed(case.meshing())
         outputs = clock.output_times()
+        require_few_steps(clock.duration, case.solver.max_step)
         with located("time", "output_every"):
             repair = "Keep results less often, or set time.output_fields = false."
             require_within(
