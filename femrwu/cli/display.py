@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from femrwu.tools.text_table import text_table
+
 if TYPE_CHECKING:
     from femrwu.results import Result
 
@@ -33,13 +35,17 @@ def describe_run(result: "Result") -> str:
     from femrwu.results.balance_terms import balance_terms
 
     summary, terms = result.summary, balance_terms(result)
-    labels = ["  " * (1 + term.is_part) + term.name for term in terms]
-    lines = ["Water balance, in mm over the plan area (zones: over their own)"]
-    for label, term in zip(labels, terms, strict=True):
-        potential = f"  of {term.potential} potential" if term.potential else ""
-        lines.append(f"{label:<{max(map(len, labels))}} {term.depth:>9}{potential}")
-    lines.append(
+    rows = [
+        [
+            "  " * term.is_part + term.name,
+            term.depth,
+            term.potential and f"of {term.potential} potential",
+        ]
+        for term in terms
+    ]
+    return (
+        "Water balance, in mm over the plan area (zones: over their own)\n"
+        f"{text_table(rows, '<><', indent='  ')}\n"
         f"{summary['nodes']:,} nodes, {summary['steps']:,} steps, {summary['solve_seconds']:.2f} s; "
         f"balance error {summary['balance_error']:.0e}"
     )
-    return "\n".join(lines)

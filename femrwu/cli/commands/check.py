@@ -5,6 +5,7 @@ from typing import Annotated
 
 import femrwu
 from femrwu.cli.arguments import CaseName, Settings, load_case, output_option
+from femrwu.tools.text_table import text_table
 
 
 def command(
@@ -24,8 +25,7 @@ def command(
 
         rows["calibration"] = check(model)
     print(model.title or case)
-    for label, text in rows.items():
-        print(f"  {label:<14}{text}")
+    print(text_table(list(rows.items()), "<", indent="  "))
     print("The case is valid.")
     if output:
         from femrwu import plot

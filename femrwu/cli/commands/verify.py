@@ -10,7 +10,7 @@ from femrwu.errors import InputError, choices
 if TYPE_CHECKING:
     from femrwu.verify.benchmarks import Verdict
 
-_ROW = "{:<23}{:>7}{:>10}{:>8}{:>7}{:>10}  {}"
+_ROW = "{:<23}{:>7}{:>10}{:>8}{:>7}{:>10}  {}"  # fixed, since each is printed as its run ends
 
 
 def command(
