@@ -14,7 +14,6 @@ from random_cases import random_column
 from well_transects import well_transect
 
 import femrwu
-from femrwu.results.stored import LOSSES
 
 
 def column(seed, **changes):
@@ -112,10 +111,11 @@ def ratios(model):
     steps = {"solver.order": 2, "solver.tolerance": last["tolerance"] / 3}
     own, true = model.run(), model.replace(finer | steps).run()
     errors = ((own.observations - true.observations) ** 2).mean() ** 0.5
+    losses = [output.name for output in own.outputs.terms("loss", "change")]
     totals = {
-        name: abs(own.summary["totals"][name] - true.summary["totals"][name]) for name in LOSSES
+        name: abs(own.summary["totals"][name] - true.summary["totals"][name]) for name in losses
     }
-    noise = 1e-6 * max(abs(own.summary["totals"][name]) for name in LOSSES)
+    noise = 1e-6 * max(abs(own.summary["totals"][name]) for name in losses)
     return (
         [stated["observations"][name]["rms"] / error for name, error in errors.items()],
         [stated["totals"][name] / error for name, error in totals.items() if error > noise],

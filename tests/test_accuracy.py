@@ -12,6 +12,9 @@ from scipy.special import erfc
 import femrwu
 from femrwu import verify
 from femrwu.io import save_case
+from femrwu.outputs import Output, Outputs
+from femrwu.outputs.catalogue import of_kind
+from femrwu.units.dimensions import LOAD
 
 SHOWERS = {"rain": {"times": [0, 2, 3, 7, 8], "values": [0, 2, 0, 1, 0]}, "transpiration": 0.4}
 
@@ -148,6 +151,52 @@ def test_a_well_that_is_always_dry_has_no_error():
     accuracy = field(observe={"shallow": {"kind": "well", "depth": 5}}).accuracy()
     assert accuracy.summary["observations"]["shallow"]["rms"] == 0
     assert accuracy.errors["shallow"].isna().all()
+
+
+@pytest.fixture
+def more_outputs(monkeypatch):
+    """Each run gains what a new process would add, as multiples of its own series."""
+    salt = {"dimension": LOAD, "budget": "salt", "shown_in": "kg/ha"}
+    added = {
+        Output("dew", "dew", "gain"): 2,
+        Output("canopy", "canopy", "store"): 3,
+        Output("salt_uptake", "uptake", "loss", **salt): 1e-12,
+    }
+    run_through = femrwu.Simulation.run_through
+
+    def run(*arguments):
+        own = run_through(*arguments)
+        balance = {name: own.balance_column(name) for name in own.outputs.balance}
+        balance |= {new.name: times * balance["transpiration"] for new, times in added.items()}
+        flows = of_kind("flow").named("down"), of_kind("lateral-flow").named("across")
+        outputs = Outputs.of([*own.outputs.balance.values(), *added], flows, [])
+        observations = {name: values.to_numpy() for name, values in own.observations.items()}
+        return femrwu.Result(own.summary, own.balance.index, balance, observations, outputs, None)
+
+    monkeypatch.setattr(femrwu.Simulation, "run_through", run)
+
+
+def test_new_outputs_are_stated_as_they_describe_themselves(more_outputs):
+    sensor = {"kind": "theta", "depth": 25}
+    model = field(observe={"down": sensor, "across": sensor}, initial={"head": -3000})
+    accuracy = model.accuracy()
+    summary, text = accuracy.summary, str(accuracy)
+    assert [own["kind"] for own in summary["observations"].values()] == ["flow", "lateral-flow"]
+
+    rows = {words[0]: words[1:] for words in map(str.split, text.splitlines()) if words}
+    total, flow = summary["totals"]["transpiration"], summary["observations"]["down"]["rms"]
+    for (size, unit), expected in (
+        (rows["dew"][2:4], (2 * total * 10, "mm")),
+        (rows["canopy"][2:4], (3 * total * 10, "mm")),
+        (rows["salt_uptake"][2:4], (1e-12 * total * 1e8, "kg/ha")),
+        (rows["down"][:2], (flow * 10, "mm")),
+        (rows["across"][:2], (flow * 0.1, "L/m")),
+    ):
+        assert (float(size), unit) == (pytest.approx(expected[0], rel=0.05), expected[1])
+
+    *_, water, salt = accuracy.figure().axes
+    assert "dew" in [label.get_text() for label in water.get_yticklabels()]
+    assert salt.get_xlabel() == "Error in the total (kg/ha)"
 
 
 def test_a_run_that_fails_is_named(cli, tmp_path):

@@ -1,5 +1,6 @@
 """From reruns to errors, by Richardson's extrapolation."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -13,7 +14,15 @@ from femrwu.tools.arrays import Floats
 # The share of its error that a mesh keeps when its elements are halved. It is a quarter where the
 # solution is smooth, and a half at fronts and corners.
 USUAL_RATIO, _RATIOS = 0.35, (0.25, 0.7)
-NOISE = 1e-9  # of the largest total: below it, an error is the rounding of the balance
+_NOISE = 1e-9  # of a budget's largest total: below it, an error is the rounding of the balance
+
+
+def error_left(ratio: float = USUAL_RATIO) -> float:
+    """The error of a refined run, over the change that the refinement made.
+
+    Each further refinement would change it by `ratio` times the one before, and this is their sum.
+    """
+    return ratio / (1 - ratio)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +45,7 @@ class Error:
         last, ratio = finer[-2] - finer[-1], USUAL_RATIO
         if len(finer) > 2 and (before := rms(finer[-3] - finer[-2])) > 0:
             ratio = float(np.clip(rms(last) / before, *_RATIOS))
-        limit = finer[-1] - last * ratio / (1 - ratio)
+        limit = finer[-1] - last * error_left(ratio)
         unsettled = int((np.isnan(own) != np.isnan(finer[-1])).sum())
         unknown = 0 * (own - finer[0] - limit)
         return cls(own, own - finer[0] + unknown, finer[0] - limit + unknown, ratio, unsettled)
@@ -78,6 +87,17 @@ class NumericalErrors:
             for name, value in own.totals.items()
         }
         return cls(own, finer, observations, totals)
+
+    def inexact_totals(self) -> list[str]:
+        """Those with an error beyond rounding. Each budget has its own unit, and so its own scale."""
+        outputs, largest = self.own.outputs.balance, defaultdict[str, float](float)
+        for name, value in self.own.totals.items():
+            largest[outputs[name].budget] = max(largest[outputs[name].budget], abs(value))
+        return [
+            name
+            for name, error in self.totals.items()
+            if max(rms(error.mesh), rms(error.steps)) > _NOISE * largest[outputs[name].budget]
+        ]
 
 
 def rms(values: Floats) -> float:

@@ -2,21 +2,20 @@
 
 import json
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import femrwu
-from femrwu.accuracy.errors import NOISE, Error, NumericalErrors, mesh_share, rms
+from femrwu.accuracy.errors import Error, NumericalErrors, mesh_share, rms
 from femrwu.accuracy.reruns import Progress, refinable
 from femrwu.accuracy.search import Search, levels_among, search, settings_for
-from femrwu.accuracy.wording import describe, shown_unit
+from femrwu.accuracy.wording import describe, for_errors
 from femrwu.case import Case
 from femrwu.case.writing import save_case
 from femrwu.errors import InputError, located
 from femrwu.results.spreadsheet import write_table
-from femrwu.results.stored import GAINS, LOSSES
 from femrwu.schema import reading
 from femrwu.schema.values import quantity
 from femrwu.tools.folders import replacing, require_unread, save_whole
@@ -42,6 +41,7 @@ class Accuracy:
         self._times, self._inputs = errors.own.times, case.files()
         self._series = {name: error.whole for name, error in errors.observations.items()}
         self.model: Any = found.model if found and not found.obstacle else None
+        self._outputs, self._inexact = for_errors(errors.own.outputs), errors.inexact_totals()
         self.summary = _summary(case, errors)
         if found:
             self.summary["within"] = {
@@ -50,11 +50,11 @@ class Accuracy:
                 "obstacle": found.obstacle,
                 "settings": found.settings,
                 "run": found.errors.own.record(),
-                "observations": _observations(case, found.errors),
+                "observations": _observations(found.errors),
             }
 
     def __str__(self) -> str:
-        return describe(self.summary)
+        return describe(self.summary, self._outputs, self._inexact)
 
     def __repr__(self) -> str:
         return f"<accuracy of {len(self._series)} observations and the totals>"
@@ -76,8 +76,7 @@ class Accuracy:
         """
         from femrwu.plot.series.errors import error_figure
 
-        unit_of = partial(shown_unit, units=self.summary["units"])
-        return error_figure(self.summary, self.errors, unit_of)
+        return error_figure(self.summary, self.errors, self._outputs)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write accuracy.json, accuracy.png and accuracy.csv; and `model`, if any, as refined.toml.
@@ -110,7 +109,7 @@ def assess(
 ) -> Accuracy:
     goal = None if within is None else _goal(model, within)
     errors = NumericalErrors.of(model, progress)
-    found = None if goal is None else search(model, errors, _levels(model), goal, progress)
+    found = None if goal is None else search(model, errors, goal, progress)
     return Accuracy(model, errors, goal, found)
 
 
@@ -119,7 +118,8 @@ def _goal(model: Case, within: float | str) -> float:
         goal = float(quantity(within, LENGTH))
         if goal <= 0:
             raise InputError(f'is {goal:g}, but must be a length above 0, such as "5 mm".')
-        if not _levels(model):
+        # By the sections' tags, since no run has described its outputs yet.
+        if not levels_among({name: probe.tag for name, probe in model.observe.items()}):
             raise InputError(
                 "is an error at the wells, but the case observes no well and no head. Add a section "
                 '[observe.NAME] with kind = "well", or "water-depth" for water on the surface.'
@@ -127,27 +127,18 @@ def _goal(model: Case, within: float | str) -> float:
     return goal
 
 
-def _levels(model: Case) -> list[str]:
-    return levels_among({name: probe.tag for name, probe in model.observe.items()})
-
-
 def _summary(model: Case, errors: NumericalErrors) -> dict[str, Any]:
-    names = _levels(model) or list(errors.observations)
+    names = levels_among(errors.own.kinds) or list(errors.observations)
     judged = [errors.observations[name] for name in names]
     if not any(error.rms for error in judged):
-        noise = NOISE * max(abs(error.values.item()) for error in errors.totals.values())
-        totals = [errors.totals[name] for name in GAINS + LOSSES]
-        names, judged = (
-            [],
-            [error for error in totals if max(rms(error.mesh), rms(error.steps)) > noise],
-        )
+        names, judged = [], _judged_totals(errors)
     share, worst = mesh_share(judged), max((error.rms for error in judged), default=0)
     return {
         "format": FORMAT,
         "version": femrwu.__version__,
         "title": model.title,
         "units": model.units.given(),
-        "observations": _observations(model, errors),
+        "observations": _observations(errors),
         "totals": {name: error.largest for name, error in errors.totals.items()},
         "total_parts": {
             name: {key: getattr(error, key).item() for key in ("mesh", "steps")}
@@ -161,9 +152,16 @@ def _summary(model: Case, errors: NumericalErrors) -> dict[str, Any]:
     }
 
 
-def _observations(model: Case, errors: NumericalErrors) -> dict[str, Any]:
+def _judged_totals(errors: NumericalErrors) -> list[Error]:
+    """The inexact terms of the first budget that has any, since errors in two units cannot be added."""
+    outputs = [errors.own.outputs.balance[name] for name in errors.inexact_totals()]
+    terms = [output for output in outputs if output.role in ("gain", "loss", "change")]
+    return [errors.totals[term.name] for term in terms if term.budget == terms[0].budget]
+
+
+def _observations(errors: NumericalErrors) -> dict[str, Any]:
     return {
-        name: {"kind": model.observe[name].tag, **_sizes(error), "unsettled": error.unsettled}
+        name: {"kind": errors.own.kinds[name], **_sizes(error), "unsettled": error.unsettled}
         for name, error in errors.observations.items()
     }
 

@@ -68,13 +68,11 @@ def settings_for(
     return settings
 
 
-def search(
-    model: Case, errors: NumericalErrors, names: Sequence[str], within: float, progress: Progress
-) -> Search:
-    """Refine, and check each refined case as the first one was, until `names` are within the error."""
+def search(model: Case, errors: NumericalErrors, within: float, progress: Progress) -> Search:
+    """Refine, and check each refined case as the first one was, until its levels are within the error."""
     settings: dict[str, float] = {}
     for number in range(1, _MOST_ROUNDS + 2):
-        judged = [errors.observations[name] for name in names]
+        judged = [errors.observations[name] for name in levels_among(errors.own.kinds)]
         if all(error.is_known and error.rms <= within for error in judged):
             return Search(model, errors, settings)
         if number > _MOST_ROUNDS:

@@ -1,74 +1,80 @@
 """An accuracy's summary, in plain words."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from femrwu.accuracy.errors import NOISE
 from femrwu.accuracy.search import levels_among
 from femrwu.observe.observations import LEVELS
-from femrwu.units import METRES, SECONDS
-from femrwu.units.display import mm_per
+from femrwu.outputs import Output, Outputs
+from femrwu.tools.text_table import text_table
+from femrwu.units import HEAD, LENGTH, NUMBER, Dimension
 
 Summary = Mapping[str, Any]
 
 _GAUGES = {"water-depth", "discharge"}
+_SMALL_UNITS = {
+    LENGTH: "mm",
+    HEAD: "mm",
+    NUMBER: "",
+    Dimension(2): "L/m",
+    Dimension(2, -1): "L/s/m",
+}
 
 
-def describe(summary: Summary) -> str:
+def for_errors(outputs: Outputs) -> Outputs:
+    """Errors are small, so they are read in small units where the values are in the case's own."""
+
+    def shown(output: Output) -> Output:
+        if "{" not in output.shown_in:
+            return output
+        return replace(output, shown_in=_SMALL_UNITS.get(output.dimension, output.shown_in))
+
+    return Outputs.of(*(map(shown, table.values()) for table in outputs))
+
+
+def describe(summary: Summary, outputs: Outputs, inexact_totals: Sequence[str]) -> str:
     own = summary["runs"][0]
     parts = [
         summary["title"],
         f"Estimated numerical errors, on {own['nodes']:,} nodes and {own['steps']:,} steps.\n"
         "They leave out the errors of your parameters and data.",
-        _observations(summary),
-        _totals(summary),
+        _observations(summary, outputs),
+        _totals(summary, [outputs.balance[name] for name in inexact_totals]),
         _advice(summary),
-        _search(summary) if "within" in summary else "",
+        _search(summary, outputs) if "within" in summary else "",
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def shown_unit(kind: str, units: Mapping[str, str]) -> tuple[float, str]:
-    """The factor and the unit in which an error of this kind is read: lengths in millimetres."""
-    millimetres = mm_per(units["length"])
-    if kind == "discharge":
-        return millimetres * METRES[units["length"]] / SECONDS[units["time"]], "L/s/m"
-    return (millimetres, "mm") if kind in (*LEVELS, "head", "water-depth", "total") else (1.0, "")
-
-
-def _observations(summary: Summary) -> str:
+def _observations(summary: Summary, outputs: Outputs) -> str:
     rows, notes = [["Observation", "typical", "largest", "from mesh", "from steps"]], []
     for name, error in summary["observations"].items():
-        sizes = [error[key] for key in ("rms", "max", "mesh", "steps")]
-        rows.append([name, *(_amount(size, error["kind"], summary) for size in sizes)])
+        amount = partial(_amount, summary, outputs.observations[name])
+        rows.append([name, *(amount(error[key]) for key in ("rms", "max", "mesh", "steps"))])
         if error["unsettled"]:
             notes.append(
                 f"{name} is dry on one mesh and wet on another at {error['unsettled']} time(s), "
                 "which are left out."
             )
     legend = '"Typical" is the root mean square over the output times.'
-    return "\n".join([_table(rows), legend, *notes]) if len(rows) > 1 else ""
+    return "\n".join([text_table(rows), legend, *notes]) if len(rows) > 1 else ""
 
 
-def _totals(summary: Summary) -> str:
+def _totals(summary: Summary, totals: Sequence[Output]) -> str:
+    if not totals:
+        return "No total has an error."
     rows = [["Total", "value", "error", "", "from mesh", "from steps"]]
-    noise = NOISE * max(abs(parts["value"]) for parts in summary["total_parts"].values())
-    factor, _ = shown_unit("total", summary["units"])
-    for name, error in summary["totals"].items():
-        value, mesh, steps = (
-            summary["total_parts"][name][key] for key in ("value", "mesh", "steps")
-        )
-        if max(abs(mesh), abs(steps)) > noise:
-            share = f"{100 * error / abs(value):.2g} %" if abs(value) > error else ""
-            error, mesh, steps = (
-                _amount(abs(size), "total", summary) for size in (error, mesh, steps)
-            )
-            rows.append([name, f"{value * factor:.4g} mm", error, share, mesh, steps])
+    for total in totals:
+        error, parts = summary["totals"][total.name], summary["total_parts"][total.name]
+        value, amount = parts["value"], partial(_amount, summary, total)
+        share = f"{100 * error / abs(value):.2g} %" if abs(value) > error else ""
+        mesh, steps = (amount(abs(parts[key])) for key in ("mesh", "steps"))
+        rows.append([total.name, amount(value, digits=4), amount(error), share, mesh, steps])
     return (
-        _table(rows) + "\nThe two parts can cancel. The other totals show no error.\n"
+        f"{text_table(rows)}\nThe two parts can cancel. The other totals show no error.\n"
         "A zone's totals are depths over its own area."
-        if len(rows) > 1
-        else "No total has an error."
     )
 
 
@@ -85,14 +91,13 @@ def _advice(summary: Summary) -> str:
     )
 
 
-def _search(summary: Summary) -> str:
+def _search(summary: Summary, outputs: Outputs) -> str:
     within = summary["within"]
-    asked = _amount(within["asked"], "well", summary)
-    errors = within["observations"]
-    sizes = [
-        errors[name]["rms"] for name in levels_among({n: e["kind"] for n, e in errors.items()})
-    ]
-    worst = "unknown" if None in sizes else _amount(max(sizes), "well", summary) + " at most"
+    levels = levels_among({name: error["kind"] for name, error in within["observations"].items()})
+    sizes = [within["observations"][name]["rms"] for name in levels]
+    amount = partial(_amount, summary, outputs.observations[levels[0]])
+    asked = amount(within["asked"])
+    worst = "unknown" if None in sizes else amount(max(sizes)) + " at most"
     if not within["met"]:
         best = (
             f"With {_settings(within['settings'])},"
@@ -115,15 +120,8 @@ def _settings(settings: Mapping[str, float]) -> str:
     return " and ".join(f"{path} = {value:g}" for path, value in settings.items())
 
 
-def _amount(size: float | None, kind: str, summary: Summary) -> str:
+def _amount(summary: Summary, output: Output, size: float | None, digits: int = 2) -> str:
     if size is None:
         return "unknown"
-    factor, unit = shown_unit(kind, summary["units"])
-    return f"{float(f'{size * factor:.2g}'):g} {unit}".rstrip()
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows
-    )
+    shown = float(f"{size * output.factor(**summary['units']):.{digits}g}")
+    return f"{shown:g} {output.unit(**summary['units'])}".rstrip()

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from femrwu.accuracy.errors import USUAL_RATIO
+from femrwu.accuracy.errors import USUAL_RATIO, error_left
 from femrwu.accuracy.reruns import has_given_nodes, names_nodes
 from femrwu.model import Model
 from femrwu.solver.engine import LEAST_TOLERANCE, MOST_TOLERANCE
@@ -43,8 +43,8 @@ class Fineness:
             return None
         fineness, halved = self._model.mesh.fineness, self._changes(0.5, 1 / USUAL_RATIO)
         if self.coarse.get("mesh.fineness", np.inf) <= fineness / 2 and self._is_halved(halved):
-            return halved, USUAL_RATIO / (1 - USUAL_RATIO)
-        return self._changes(2, USUAL_RATIO), 1 / (1 - USUAL_RATIO)
+            return halved, error_left()
+        return self._changes(2, USUAL_RATIO), 1 + error_left()
 
     def _is_halved(self, changes: dict[str, float]) -> bool:
         """Not where the points of a survey, which every mesh keeps, stand closer than its columns."""
