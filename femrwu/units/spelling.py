@@ -98,7 +98,7 @@ _SI = {
         (Symbol(1, mass=1), {"μg ug": 1e-9, "mg": 1e-6, "t Mg": 1e3}),
         (Symbol(1, amount=1), {"μmol umol": 1e-6, "mmol": 1e-3, "mol": 1}),
         (Symbol(1, -3, amount=1), {"μM uM": 1e-3, "M": 1e3}),
-        (Symbol(1, temperature=1), {"K °C degC": 1}),
+        (Symbol(1, temperature=1), {"K °C degC": 1.0}),
         (Symbol(1, conductance=1), {"μS uS": 1e-6, "mS": 1e-3, "dS": 0.1, "S": 1}),
     )
     for name, size in _spelled(sizes).items()
