@@ -42,8 +42,8 @@ cdef class Domain:
         self.soil_water, self.soil_water_slope, self.water, self.water_slope = np.zeros((4, self.size))
         self.states, self.flows = np.zeros(len(parcels), STATE), np.zeros(self.size, FLOWS)
         self.full, self.hysteresis = nodes["full"].copy(), hysteresis
+        self.blocking = np.ones(0 if hysteresis is None else len(parcels))
         if hysteresis is not None:
-            self.blocking = np.ones(len(parcels))
             self.caps = np.column_stack([edges["cap_a"], edges["cap_b"]])
         self.potentials = np.zeros(len(parcels) * is_integrated, POTENTIALS)
         self.skew_drives = np.zeros(edges["skews"].max(initial=1), DRIVE)

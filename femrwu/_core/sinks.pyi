@@ -14,5 +14,5 @@ class Sinks:
         pools: Records,
         roots: Records,
         points: Floats,
-        rings: Records | None,
+        rings: Records,
     ) -> None: ...

@@ -37,13 +37,11 @@ cdef class Sinks:
         self.wilting_heads = np.full(len(plants), np.nan)
         self.wilting, self.wilting_water, self.early_uptake, self.index_slope = np.zeros((4, len(roots)))
         self.coupling = np.zeros(len(pools))
-        if rings is not None:
-            self.rings, self.interfaces = rings, np.zeros(len(rings), INTERFACE)
-            self.stems = np.zeros(len(pools), STEM)
-            for r in range(len(rings)):
-                self.interfaces[r].piece = domain.parcels[self.roots[r].node].piece
-                self.interfaces[r].head = INFINITY
-            self.has_stems = True
+        self.rings, self.has_stems = rings, len(rings) > 0
+        self.interfaces, self.stems = np.zeros(len(rings), INTERFACE), np.zeros(len(pools), STEM)
+        for r in range(len(rings)):
+            self.interfaces[r].piece = domain.parcels[self.roots[r].node].piece
+            self.interfaces[r].head = INFINITY
 
     cdef void prepare(self) noexcept nogil:
         """Find the curves' slopes; and the unknown just on the wet side of wilting, if that has changed."""

@@ -48,7 +48,11 @@ class Output:
         if "{" in self.shown_in or not self.shown_in:
             return 1.0
         scale, (lengths, times) = Scale(METRES[length], SECONDS[time]), self.dimension[:2]
-        return scale.metres**lengths * scale.seconds**times / parse_unit(self.shown_in).size
+        return (
+            scale.metres**lengths
+            * scale.seconds**times
+            / parse_unit(self.shown_in, self.dimension).size
+        )
 
     def stored(self) -> dict[str, Any]:
         powers = {key: power for key, power in self.dimension._asdict().items() if power}

@@ -47,7 +47,7 @@ class Uptake:
         self.points = points = np.zeros((point_starts[-1], 2))
         pools = []
 
-        rings = np.zeros(len(self.roots), RHIZOSPHERE) if land.hydraulic else None
+        rings = np.zeros(len(self.roots) if land.hydraulic else 0, RHIZOSPHERE)
 
         self.drivers: list[Driver] = []
         for k, (name, stand) in enumerate(land.stands.items()):
@@ -66,7 +66,7 @@ class Uptake:
             plant["critical"] = max(stand.zone.critical_stress_index, _LEAST_CRITICAL_INDEX)
             plant["wilting"] = heads[0, 1]
             self.drivers.append(Driver.filling(plant["demand"], land.demand(name)))
-            if rings is not None and name in land.hydraulic:
+            if name in land.hydraulic:
                 self.drivers += _hydraulic(
                     name,
                     stand,

@@ -78,7 +78,7 @@ class Contents(NamedTuple):
                         stored[...] = values
                 self._fill(file.variables)
         except RuntimeError as error:  # as NetCDF reports a full disk
-            raise OSError(str(error)) from None
+            raise OSError(f"{error}, as when the disk is full") from None
 
     def _sizes(self) -> dict[str, int]:
         return {

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from femrwu.errors import InputError
 from femrwu.outputs import Outputs
 from femrwu.outputs.catalogue import of_older_result
+from femrwu.results import checksums
 from femrwu.results.depletion import depletion
 from femrwu.results.final_state import FinalState
 from femrwu.results.netcdf import Contents, read_dataset
@@ -24,6 +25,8 @@ from femrwu.units import SECONDS
 if TYPE_CHECKING:
     import pandas
     import xarray
+
+FILES = "summary.json", "balance.csv", "observations.csv", "fields.nc"
 
 
 class Details(Protocol):
@@ -151,7 +154,7 @@ class Result:
         return depletion(self.fields, depths, start, end, x)
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the result's files. `summary` gains the entries of `origin`.
+        """Write the result's files. `summary` gains the entries of `origin`, and `outputs` and `checksums`.
 
         Parameters
         ----------
@@ -169,6 +172,11 @@ class Result:
             write_table(self._times, self._balance, stage("balance.csv"))
             write_table(self._times, self._observations, stage("observations.csv"))
             self._details.contents().write(stage("fields.nc"))
+            self.summary["checksums"] = {
+                "balance.csv": checksums.of_table(self._balance),
+                "observations.csv": checksums.of_table(self._observations),
+                "fields.nc": checksums.of_file(stage("fields.nc")),
+            }
             stage("summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
 
     def to_paraview(self, path: str | PathLike[str]) -> None:
@@ -205,10 +213,17 @@ def open_result(folder: str | PathLike[str]) -> Result:
     folder = Path(folder)
     try:
         summary = read_summary(folder / "summary.json", RESULT_FORMAT)
+        if stated := summary.get("checksums"):
+            checksums.require_same(
+                stated, folder / "fields.nc", checksums.of_file(folder / "fields.nc")
+            )
         fields = read_dataset(folder / "fields.nc")
         times = fields[OUTPUT_TIMES if OUTPUT_TIMES in fields.coords else "time"].to_numpy()
         balance = read_columns(folder / "balance.csv", len(times))
         observations = read_columns(folder / "observations.csv", len(times))
+        for name, table in (("balance.csv", balance), ("observations.csv", observations)):
+            if stated:
+                checksums.require_same(stated, folder / name, checksums.of_table(table))
         if "outputs" in summary:
             outputs = Outputs.from_stored(summary["outputs"])
         else:

@@ -18,8 +18,6 @@ STUDY_FORMAT = 1  # of a study's JSON file, and so of the tables beside it
 OUTPUT_TIMES = "output_time"
 """The coordinate that holds the tables' times, where fields are kept at the start and the end only."""
 
-GAINS = ("rain", "irrigation")
-LOSSES = ("interception", "runoff", "evaporation", "transpiration", "outflow", "storage_change")
 LAYOUT_PARTS = ("soils", "zones", "boundaries", "observations")
 
 Layout = dict[str, dict[str, dict[str, Any]]]

@@ -206,13 +206,18 @@ class Simulation:
         self, stops: Iterable[float], watch: Callable[["Simulation"], Any] | None
     ) -> Result:
         """As `run`, with steps that also end at these rising times, counted from the start."""
+        self._run_through(stops, watch)
+        return self.result()
+
+    def _run_through(
+        self, stops: Iterable[float], watch: Callable[["Simulation"], Any] | None
+    ) -> None:
         stepper = self._engine.stepper
         for stop in (*stops, np.inf):
             while stepper.time < min(stop - self._slack, self._end):
                 self._go(stop, is_seen=False)
                 if watch:
                     watch(self)
-        return self.result()
 
     def result(self) -> Result:
         """Give all that has been computed so far.

@@ -24,12 +24,13 @@ _IN_MEMORY, _IN_MEMORY_WITH_FOLDER = 64_000_000, 2_000_000  # bytes
 class Spool:
     """The first blocks stay in memory. The rest go to the `file`, which lies in `folder`.
 
-    Without one, they go to a file in `folder` or else in the system's temporary folder. That has no name,
-    so no way of ending the process leaves it behind.
+    Unless one is set, they go to a file in `folder` or else in the system's temporary folder. That has no
+    name, so no way of ending the process leaves it behind.
     """
 
-    def __init__(self, folder: Path | None = None, file: IO[bytes] | None = None) -> None:
-        self._folder, self._file, self._lock = folder, file, threading.Lock()
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder, self._lock = folder, threading.Lock()
+        self.file: IO[bytes] | None = None
         self._room = _IN_MEMORY_WITH_FOLDER if folder else _IN_MEMORY
         self._entries: list[Block | range] = []  # a block, or its bytes in the file
         self.end = 0
@@ -69,23 +70,23 @@ class Spool:
         folder, archive = self._folder or Path(tempfile.gettempdir()), io.BytesIO()
         np.savez(archive, **block)  # type: ignore[arg-type]
         with self._lock, writing_to(folder):
-            if self._file is None:
+            if self.file is None:
                 folder.mkdir(parents=True, exist_ok=True)
-                self._file = tempfile.TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115
-                weakref.finalize(self, self._file.close)
-            start, rest = self._file.seek(self.end, os.SEEK_SET), archive.getbuffer()
+                self.file = tempfile.TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115
+                weakref.finalize(self, self.file.close)
+            start, rest = self.file.seek(self.end, os.SEEK_SET), archive.getbuffer()
             while (
                 rest
             ):  # with no buffer, which a full disk would leave stuck, a write may be partial
-                rest = rest[self._file.write(rest) :]
-            self.end = self._file.tell()
+                rest = rest[self.file.write(rest) :]
+            self.end = self.file.tell()
         return range(start, self.end)
 
     def _read(self, span: range) -> Block:
-        assert self._file is not None
+        assert self.file is not None
         with self._lock:
-            self._file.seek(span.start)
-            archive = io.BytesIO(self._file.read(len(span)))
+            self.file.seek(span.start)
+            archive = io.BytesIO(self.file.read(len(span)))
         return dict(np.load(archive))
 
 

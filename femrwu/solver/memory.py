@@ -1,6 +1,7 @@
 """All that the core remembers from one step to the next, so that a run can go on to the last bit.
 
 In the core, that is whatever is declared `public`: numbers, arrays, and the objects that hold more.
+Each such array must be given a value when its owner is made, if only an empty one.
 """
 
 from collections.abc import Iterator, Mapping
@@ -41,7 +42,7 @@ def _walk(owner: object, prefix: str = "") -> Iterator[tuple[str, object, str]]:
 
 
 def _is_public(owner: object, name: str) -> bool:
-    """As against `readonly`, or an array that this run does without."""
+    """As against `readonly`."""
     try:
         setattr(owner, name, getattr(owner, name))
     except AttributeError:

@@ -1,14 +1,24 @@
 """Writing into a user's folder without ever leaving half a file, or touching another."""
 
+import errno
 import hashlib
 import os
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from femrwu.errors import InputError
+from femrwu.tools.locks import is_abandoned, lock, taking_turns
+
+_STAGING = ".femrwu-"
+
+
+class Unwritable(InputError):
+    """A folder is full or protected, for a `reason` that the system gave."""
+
+    reason: str
 
 
 class Locked(InputError):
@@ -22,11 +32,11 @@ def replacing(folder: Path) -> Iterator[Callable[[str], Path]]:
     """Yields a function that says where to write the file of a given name.
 
     On a clean exit the files move into `folder`, in the order in which they were named: all of
-    them, or none.
+    them, or none. What a killed process has left there while it did the same is removed.
     """
     names: list[str] = []
     # Not mkdtemp: on Windows, files would take its owner-only rights along when they move.
-    staging = folder / f".femrwu-{os.urandom(4).hex()}"
+    staging = folder / (_STAGING + os.urandom(4).hex())
 
     def stage(name: str) -> Path:
         if name in ("", "..") or Path(name).name != name or "\0" in name:
@@ -37,13 +47,18 @@ def replacing(folder: Path) -> Iterator[Callable[[str], Path]]:
             names.append(name)
         return staging / "new" / name
 
-    with writing_to(folder):
-        try:
+    with writing_to(folder), ExitStack() as stack:
+        folder.mkdir(parents=True, exist_ok=True)
+        stack.callback(shutil.rmtree, staging, ignore_errors=True)
+        with taking_turns(folder):
+            for other in folder.glob(_STAGING + "[0-9a-f]" * 8):
+                if is_abandoned(other / "lock"):
+                    shutil.rmtree(other, ignore_errors=True)
             (staging / "new").mkdir(parents=True)
-            yield stage
+            lock(stack.enter_context((staging / "lock").open("wb")))
+        yield stage
+        with taking_turns(folder):
             _move_all(names, staging, folder)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
 
 
 def save_whole(save: Callable[[Path], object], folder: Path) -> None:
@@ -62,10 +77,12 @@ def writing_to(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"cannot be written to ({error.strerror or error}). Name another folder.",
-            file=str(folder),
-        ) from None
+        reason = error.strerror or str(error)
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)
+        repair = "Make room there, or name another folder." if is_full else "Name another folder."
+        unwritable = Unwritable(f"cannot be written to ({reason}). {repair}", file=str(folder))
+        unwritable.reason = reason
+        raise unwritable from None
 
 
 def require_writable(folder: Path) -> None:
