@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import femrwu
-from femrwu.verify.benchmarks import BENCHMARKS, Comparison, Verdict
+from femrwu.verify.benchmarks import BENCHMARKS, Solutions, Verdict
 
 FIGURES = Path(__file__).parents[1] / "figures"
 COLUMNS = ("gardner", "srivastava", "backward-euler", "ramped", "philip", "roots")
@@ -53,7 +53,7 @@ def solutions(verdicts: dict[str, Verdict]) -> Figure:
     figure, grid = plt.subplots(3, 3, figsize=(9, 8.4))
     panels = iter(grid.flat)
 
-    def panel(name: str, xlabel: str, ylabel: str) -> tuple[Axes, Comparison]:
+    def panel(name: str, xlabel: str, ylabel: str) -> tuple[Axes, Solutions]:
         axes = next(panels)
         axes.set(title=name, xlabel=xlabel, ylabel=ylabel)
         return axes, verdicts[name].comparisons[-1]

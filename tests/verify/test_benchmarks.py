@@ -9,7 +9,7 @@ import pytest
 from femrwu import SolverError, verify
 from femrwu.mesh import Transect
 from femrwu.units import Scale
-from femrwu.verify.benchmarks import BENCHMARKS, Benchmark, Comparison, columns, sections, sources
+from femrwu.verify.benchmarks import BENCHMARKS, Benchmark, Solutions, columns, sections, sources
 
 
 @pytest.mark.parametrize("name", BENCHMARKS)
@@ -53,7 +53,7 @@ def test_a_steep_layered_transect_is_of_second_order(degrees):
 
 def with_error(error):
     exact = np.array([0.0, 1.0])
-    return Benchmark("Mock", lambda fineness: Comparison(exact + error(fineness), exact, {}, 2))
+    return Benchmark("Mock", lambda fineness: Solutions(exact + error(fineness), exact, {}, 2))
 
 
 @pytest.mark.parametrize(

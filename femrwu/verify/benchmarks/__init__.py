@@ -4,9 +4,9 @@ from functools import partial
 
 from femrwu.verify.benchmarks import columns, groundwater, overland, roots, sections, sources
 from femrwu.verify.benchmarks.columns import COARSE, FINE
-from femrwu.verify.benchmarks.verdict import Benchmark, Comparison, Verdict
+from femrwu.verify.benchmarks.verdict import Benchmark, Solutions, Verdict
 
-__all__ = ["BENCHMARKS", "Benchmark", "Comparison", "Verdict"]
+__all__ = ["BENCHMARKS", "Benchmark", "Solutions", "Verdict"]
 
 BENCHMARKS = {
     "gardner-rain": Benchmark("Steady infiltration", partial(columns.gardner, flux=5)),

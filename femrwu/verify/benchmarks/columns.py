@@ -8,7 +8,7 @@ from femrwu.soil import Gardner, VanGenuchten
 from femrwu.tools.arrays import gauss_points
 from femrwu.verify.benchmarks.meshes import even_column
 from femrwu.verify.benchmarks.runs import heads_beside, held, simulate, steady
-from femrwu.verify.benchmarks.verdict import Comparison
+from femrwu.verify.benchmarks.verdict import Solutions
 from femrwu.verify.columns import Layers, gardner_head, srivastava_yeh_head
 from femrwu.verify.philip import philip_head, philip_infiltration
 
@@ -19,12 +19,12 @@ LOAM = VanGenuchten(theta_r=0.078, theta_s=0.43, alpha=0.036, n=1.56, ks=24.96)
 _TINY = 0.02
 
 
-def gardner(fineness: int, flux: float) -> Comparison:
+def gardner(fineness: int, flux: float) -> Solutions:
     run = steady({}, **_over_water_table([(SOIL, 100)], 4 / fineness, flux))
     return heads_beside(run, gardner_head(run.mesh.z, SOIL, depth=100, flux=flux))
 
 
-def gardner_roots(fineness: int, decay_depth: float = np.inf) -> Comparison:
+def gardner_roots(fineness: int, decay_depth: float = np.inf) -> Solutions:
     shape = {"shape": "exponential", "decay_depth": decay_depth} if decay_depth < np.inf else {}
     run = steady(
         {},
@@ -36,16 +36,16 @@ def gardner_roots(fineness: int, decay_depth: float = np.inf) -> Comparison:
     return heads_beside(run, gardner_head(run.mesh.z, SOIL, depth=100, flux=0.2, **roots))
 
 
-def srivastava_yeh(fineness: int, layers: Layers) -> Comparison:
+def srivastava_yeh(fineness: int, layers: Layers) -> Solutions:
     return _wetting(layers, 2 / fineness, 50 * fineness)
 
 
-def srivastava_yeh_steps(fineness: int, order: int) -> Comparison:
+def srivastava_yeh_steps(fineness: int, order: int) -> Solutions:
     """On a mesh so fine that only the steps' error is left."""
     return _wetting([(FINE, 100)], _TINY, (40 if order == 1 else 10) * fineness, order)
 
 
-def rising_flux(fineness: int) -> Comparison:
+def rising_flux(fineness: int) -> Solutions:
     """The equation is linear in K. So K under a flux that ramps is the mean, over the time of the
     ramp, of K after a sudden step (Duhamel's principle). Again only the steps' error is left.
     """
@@ -62,10 +62,10 @@ def rising_flux(fineness: int) -> Comparison:
     z = run.mesh.z[::20]
     heads = srivastava_yeh_head(z, end * roots[:, None] ** 2, layers, **fluxes)
     exact = np.log(2 * roots * weights @ np.exp(FINE.alpha * heads)) / FINE.alpha
-    return Comparison(run.head[::20], exact, {"z": z}, run.mesh.size)
+    return Solutions(run.head[::20], exact, {"z": z}, run.mesh.size)
 
 
-def philip(fineness: int) -> Comparison:
+def philip(fineness: int) -> Solutions:
     """Under suction, where K is smooth; and from a profile, as the jump at t = 0 is not."""
     ends = {"initial_head": -200, "surface_head": -10}
     run = simulate(
@@ -80,7 +80,7 @@ def philip(fineness: int) -> Comparison:
     return heads_beside(run, philip_head(run.mesh.z, 0.25, LOAM, **ends))
 
 
-def philip_ponded(_: int) -> Comparison:
+def philip_ponded(_: int) -> Solutions:
     """The water that enters, at ten times."""
     run = simulate(
         time={"end": 0.1, "output_every": 0.01},
@@ -92,10 +92,10 @@ def philip_ponded(_: int) -> Comparison:
     entered = -run.run().balance["outflow_top"]
     times = entered.index.to_numpy()
     exact = philip_infiltration(times, LOAM, initial_head=-200)
-    return Comparison(entered.to_numpy(), exact, {"t": times}, run.mesh.size)
+    return Solutions(entered.to_numpy(), exact, {"t": times}, run.mesh.size)
 
 
-def _wetting(layers: Layers, size: float, steps: int, order: int = 2) -> Comparison:
+def _wetting(layers: Layers, size: float, steps: int, order: int = 2) -> Solutions:
     fluxes = {"initial_flux": 2.4, "flux": 21.6}
     run = simulate(
         0.5,

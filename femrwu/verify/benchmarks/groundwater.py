@@ -6,7 +6,7 @@ from scipy.special import erfc
 from femrwu.soil import Gardner
 from femrwu.verify.benchmarks.meshes import even_column, lattice
 from femrwu.verify.benchmarks.runs import held, simulate, steady
-from femrwu.verify.benchmarks.verdict import Comparison
+from femrwu.verify.benchmarks.verdict import Solutions
 from femrwu.verify.groundwater import dupuit_height, kirkham_discharge, theis_drawdown
 
 SAND = Gardner(theta_r=0.05, theta_s=0.35, alpha=10, ks=5)
@@ -20,7 +20,7 @@ KIRKHAM_BAND = np.log(7 / 6) * kirkham_discharge(ks=1, **DRAIN) / (2 * np.pi * D
 """The pipe is the nodes within its radius, so it may fall short by half an element: a seventh."""
 
 
-def theis(fineness: int) -> Comparison:
+def theis(fineness: int) -> Solutions:
     """A well so thin, in an aquifer so wide, that neither size is felt.
 
     Drawdown is the mean over the thickness, as a fully screened well reads it.
@@ -41,10 +41,10 @@ def theis(fineness: int) -> Comparison:
     by_radius = (30 - run.head - run.mesh.z).reshape(len(radii), -1)
     drawdown = (by_radius[:, 1:] + by_radius[:, :-1]).mean(axis=1) / 2
     exact = theis_drawdown(radii, end, rate=rate, **aquifer)
-    return Comparison(drawdown, exact, {"r": radii}, run.mesh.size)
+    return Solutions(drawdown, exact, {"r": radii}, run.mesh.size)
 
 
-def rising_stage(fineness: int) -> Comparison:
+def rising_stage(fineness: int) -> Solutions:
     """Open water rises at a steady rate r over a saturated, elastic clay. In a deep layer the head
     gains r t ((1 + 2v²) erfc v − 2v exp(−v²) / √π), with v = depth / √(4 K t / Ss), which is the
     integral over time of the erfc that follows a sudden rise.
@@ -66,10 +66,10 @@ def rising_stage(fineness: int) -> Comparison:
     run.run()
     v = -run.mesh.z / np.sqrt(4 * clay.ks * end / storage)
     gain = rise * ((1 + 2 * v**2) * erfc(v) - 2 * v * np.exp(-(v**2)) / np.sqrt(np.pi))
-    return Comparison(run.head + run.mesh.z, gain, {"z": run.mesh.z}, run.mesh.size)
+    return Solutions(run.head + run.mesh.z, gain, {"z": run.mesh.z}, run.mesh.size)
 
 
-def dupuit(_: int) -> Comparison:
+def dupuit(_: int) -> Solutions:
     """From a ditch to the divide, over a base 7 m down."""
     wells = np.linspace(0, SPAN / 2, 11)
     run = steady(
@@ -85,10 +85,10 @@ def dupuit(_: int) -> Comparison:
     exact = dupuit_height(
         wells, recharge=RECHARGE, ks=SAND.ks, length=SPAN, left=STAGE, right=STAGE
     )
-    return Comparison(heights, exact, {"x": wells}, run.mesh.size)
+    return Solutions(heights, exact, {"x": wells}, run.mesh.size)
 
 
-def kirkham(_: int) -> Comparison:
+def kirkham(_: int) -> Solutions:
     """From a drain to midway, so half of the drain's water is in the mesh."""
     run = steady(
         {"water_table": 0},
@@ -99,4 +99,4 @@ def kirkham(_: int) -> Comparison:
     )
     discharge = 2 * run.run().summary["totals"]["outflow_drain"] * run.mesh.plan_area
     exact = kirkham_discharge(ks=SAND.ks, **DRAIN)
-    return Comparison(np.array(discharge), np.array(exact), {}, run.mesh.size)
+    return Solutions(np.array(discharge), np.array(exact), {}, run.mesh.size)

@@ -8,7 +8,7 @@ from femrwu.simulation import Simulation
 from femrwu.tools.arrays import Floats
 from femrwu.verify.benchmarks.meshes import draped
 from femrwu.verify.benchmarks.runs import simulate
-from femrwu.verify.benchmarks.verdict import Comparison
+from femrwu.verify.benchmarks.verdict import Solutions
 from femrwu.verify.overland import kinematic_discharge, sheet_flow_depth
 
 DAY = 86400.0
@@ -18,7 +18,7 @@ IMPERMEABLE = {"theta_r": 0.08, "theta_s": 0.4, "alpha": 1, "n": 2, "ks": 1e-9}
 _DEPTHS = np.array([0, 0.1, 0.5])
 
 
-def hydrograph(_: int) -> Comparison:
+def hydrograph(_: int) -> Solutions:
     """Upstream depths round the corners of the wave, so its columns are narrow."""
     duration, every = 1800.0, 60.0
     run = _plane(
@@ -32,19 +32,19 @@ def hydrograph(_: int) -> Comparison:
     outflow = run.run().observations["outflow"]
     seconds = outflow.index.to_numpy() * DAY
     exact = kinematic_discharge(seconds, duration=duration, slope=STEEP, **PLANE)
-    return Comparison(outflow.to_numpy() / DAY, exact, {"t": seconds}, run.mesh.size)
+    return Solutions(outflow.to_numpy() / DAY, exact, {"t": seconds}, run.mesh.size)
 
 
-def steady_depths(_: int, outlet: Literal["normal", "critical"]) -> Comparison:
+def steady_depths(_: int, outlet: Literal["normal", "critical"]) -> Solutions:
     """The columns narrow toward both ends, where the depth changes fastest."""
     x = 200 * (1 - np.cos(np.linspace(0, np.pi, 101)))
     run = _plane(x, GENTLE, outlet, weather={"rain": PLANE["rain"] * DAY})
     run.run()
     exact = sheet_flow_depth(x, slope=GENTLE, outlet=outlet, **PLANE)
-    return Comparison(run.head[:: len(_DEPTHS)], exact, {"x": x}, run.mesh.size)
+    return Solutions(run.head[:: len(_DEPTHS)], exact, {"x": x}, run.mesh.size)
 
 
-def pond(_: int) -> Comparison:
+def pond(_: int) -> Solutions:
     """Two hollows with an island between them and dry banks, over permeable soil, for a year."""
     x, level = np.linspace(0, 40, 41), 0.137
     run = simulate(
@@ -56,7 +56,7 @@ def pond(_: int) -> Comparison:
         initial={"water_table": level},
     )
     run.run()
-    return Comparison(run.head, level - run.mesh.z, {"x": run.mesh.x}, run.mesh.size)
+    return Solutions(run.head, level - run.mesh.z, {"x": run.mesh.x}, run.mesh.size)
 
 
 def _plane(x: Floats, slope: float, outlet: str, **sections: Any) -> Simulation:

@@ -8,12 +8,12 @@ from femrwu.soil import CustomSoil
 from femrwu.verify.benchmarks.columns import LOAM
 from femrwu.verify.benchmarks.meshes import even_column
 from femrwu.verify.benchmarks.runs import heads_beside, simulate, steady
-from femrwu.verify.benchmarks.verdict import Comparison
+from femrwu.verify.benchmarks.verdict import Solutions
 
 DEPTH, LIMIT = 100.0, -15000.0
 
 
-def at_rest(_: int) -> Comparison:
+def at_rest(_: int) -> Solutions:
     """With no demand, roots that reach a water table leave a hydrostatic profile as it is."""
     stress = {"model": "hydraulic", "plant": "grass"}
     run = simulate(
@@ -27,7 +27,7 @@ def at_rest(_: int) -> Comparison:
     return heads_beside(run, run.mesh.depth - 80)
 
 
-def saturated(fineness: int) -> Comparison:
+def saturated(fineness: int) -> Solutions:
     """Between two held heads, Ks H'' = Kcomp (H − X) / L, where X makes the uptake meet the demand."""
     top, bottom, ks, compensation, demand = 200, 100, 0.01, 1e-3, 0.02
     run = steady(
@@ -50,7 +50,7 @@ def saturated(fineness: int) -> Comparison:
     return heads_beside(run, xylem + ends / np.sinh(rate * DEPTH) + depth)
 
 
-def drying(_: int) -> Comparison:
+def drying(_: int) -> Solutions:
     """Soil of constant capacity C, through which no water flows.
 
     The mean head falls steadily until the collar reaches its limit, and then nears that as

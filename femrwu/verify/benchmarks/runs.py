@@ -7,7 +7,7 @@ import numpy as np
 from femrwu.model import Model
 from femrwu.simulation import Simulation
 from femrwu.tools.arrays import Floats
-from femrwu.verify.benchmarks.verdict import Comparison
+from femrwu.verify.benchmarks.verdict import Solutions
 
 
 def simulate(end: float = 1.0, steps: int = 0, length: str = "cm", **sections: Any) -> Simulation:
@@ -26,5 +26,5 @@ def held(head: Any) -> dict[str, Any]:
     return {"kind": "head", "value": head}
 
 
-def heads_beside(run: Simulation, exact: Floats) -> Comparison:
-    return Comparison(run.head, exact, {"x": run.mesh.x, "z": run.mesh.z}, run.mesh.size)
+def heads_beside(run: Simulation, exact: Floats) -> Solutions:
+    return Solutions(run.head, exact, {"x": run.mesh.x, "z": run.mesh.z}, run.mesh.size)

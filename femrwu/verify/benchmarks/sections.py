@@ -11,7 +11,7 @@ from femrwu.tools.arrays import Floats
 from femrwu.verify.benchmarks.columns import LOAM
 from femrwu.verify.benchmarks.meshes import lattice, scattered
 from femrwu.verify.benchmarks.runs import heads_beside, held, simulate, steady
-from femrwu.verify.benchmarks.verdict import Comparison
+from femrwu.verify.benchmarks.verdict import Solutions
 from femrwu.verify.columns import srivastava_yeh_head
 from femrwu.verify.manufactured import manufactured_head, manufactured_sink
 from femrwu.verify.tracy import tracy_head
@@ -21,7 +21,7 @@ WIDTH, THICKNESS = 400.0, 100.0  # of the slopes, in cm
 GENTLE, STEEP = (float(np.tan(np.radians(degrees))) for degrees in (20, 35))
 
 
-def tracy(fineness: int, sides: Literal["dry", "closed"], end: float = np.inf) -> Comparison:
+def tracy(fineness: int, sides: Literal["dry", "closed"], end: float = np.inf) -> Solutions:
     """In metres."""
     soil, side = Gardner(theta_r=0.15, theta_s=0.45, alpha=0.164, ks=0.1), 15.24
     exact = partial(tracy_head, soil=soil, width=side, depth=side, dry_head=-side, sides=sides)
@@ -41,18 +41,18 @@ def tracy(fineness: int, sides: Literal["dry", "closed"], end: float = np.inf) -
     return heads_beside(run, exact(run.mesh.x, run.mesh.z, end))
 
 
-def manufactured_unstructured(fineness: int) -> Comparison:
+def manufactured_unstructured(fineness: int) -> Solutions:
     return manufactured(scattered(WIDTH, THICKNESS, GENTLE, 16 * fineness), GENTLE)
 
 
-def manufactured_layered(fineness: int) -> Comparison:
+def manufactured_layered(fineness: int) -> Solutions:
     """Thin rows that follow a steep surface, as a transect's do. Every triangle is obtuse."""
     shares = np.linspace(0, 1, 12 * fineness + 1)
     depths = THICKNESS * np.expm1(3 * shares) / np.expm1(3)
     return manufactured(lattice(np.linspace(0, WIDTH, 20 * fineness + 1), -depths, STEEP), STEEP)
 
 
-def manufactured(mesh: Mesh, slope: float) -> Comparison:
+def manufactured(mesh: Mesh, slope: float) -> Solutions:
     """On any mesh of the soil under z = slope · x, `WIDTH` wide and `THICKNESS` thick."""
     exact = partial(manufactured_head, slope=slope, length=THICKNESS)
     sink = partial(manufactured_sink, soil=LOAM, slope=slope, length=THICKNESS)
@@ -70,7 +70,7 @@ def manufactured(mesh: Mesh, slope: float) -> Comparison:
     return heads_beside(run, exact(mesh.x, mesh.z))
 
 
-def sloping_layers(fineness: int) -> Comparison:
+def sloping_layers(fineness: int) -> Solutions:
     """Steady rain on two soils that follow a steep surface.
 
     Across a slope of angle β, head varies as in a column whose lengths are the depths times cos²β.

@@ -13,7 +13,7 @@ ORDER_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Solutions:
     """A run's values beside the formula's. `places` holds their coordinates or times, by name."""
 
     computed: Floats
@@ -40,7 +40,7 @@ class Benchmark:
     """
 
     title: str
-    compare: Callable[[int], Comparison]
+    compare: Callable[[int], Solutions]
     order: int | None = 2
     limit: float = 0.01
 
@@ -61,7 +61,7 @@ class Verdict:
     """A benchmark's comparisons from coarse to fine, or why its run did not finish."""
 
     benchmark: Benchmark
-    comparisons: tuple[Comparison, ...]
+    comparisons: tuple[Solutions, ...]
     failure: str = ""
 
     @property
