@@ -10,9 +10,9 @@ from cases import column
 from scipy import optimize
 
 from femrwu.inverse.fitting.statistics import Estimate
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.parameters import changed
 from femrwu.inverse.problem import Problem
+from femrwu.measurements.readings import Measurements
 
 PARAMETERS = {
     "soils.soil.ks": {"bounds": [10, 60], "log": True},

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Experiment, Outcome, Plan, Trial
 from femrwu.inverse.running.slopes import slopes_of, with_twins
 from femrwu.inverse.running.trials import Trials
+from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Floats
 
 _NEAR = 50  # steps of a difference: 5 % of a value or its range, in which slopes change little

@@ -12,10 +12,11 @@ from femrwu.case.calibration import Calibration
 from femrwu.case.meshing import graded_depths
 from femrwu.errors import InputError, choices, located, muted, noting_warnings, warn
 from femrwu.inverse.fineness import Fineness
-from femrwu.inverse.measurements import Measurements, kind_of, weighted_measurements
 from femrwu.inverse.parameters import Space, find_number
 from femrwu.inverse.running.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.study import failure_notes
+from femrwu.measurements.readings import Measurements
+from femrwu.measurements.weights import kind_of, weighted_measurements
 from femrwu.model import Model
 from femrwu.results.stored import STUDY_FORMAT
 from femrwu.simulation import Simulation

@@ -10,8 +10,8 @@ import numpy as np
 
 from femrwu.case import Case
 from femrwu.case.calibration import Measured
-from femrwu.case.measurements import read_measurements, within_run
 from femrwu.errors import InputError, choices, located, warn
+from femrwu.measurements.reader import read_measurements, within_run
 from femrwu.measurements.readings import Measurements
 from femrwu.measurements.scores import score
 from femrwu.plot.view import View

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from femrwu.inverse.fitting.statistics import Estimate, serial_warnings
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.noise import error_model
 from femrwu.inverse.noise.error_model import ErrorModel, Noise
+from femrwu.measurements.readings import Measurements
 
 
 def measurements(names, times):

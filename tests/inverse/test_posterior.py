@@ -14,8 +14,8 @@ from femrwu.inverse.bayes import chains, smoother
 from femrwu.inverse.bayes.mixing import mixing, mixing_warnings
 from femrwu.inverse.bayes.truncated_normal import within_cube
 from femrwu.inverse.fitting.statistics import Estimate
-from femrwu.inverse.measurements import Measurements
 from femrwu.io import save_case
+from femrwu.measurements.readings import Measurements
 
 for name in ("emcee", "arviz_stats", "pyesmda"):
     pytest.importorskip(name)

@@ -6,7 +6,7 @@ from cases import column, totals
 
 import femrwu
 from femrwu.accuracy.reruns import refinable
-from femrwu.inverse.running.wells import never_dry
+from femrwu.measurements.wells import never_dry
 from femrwu.mesh import Mesh
 from femrwu.results.stored import mesh_of
 from femrwu.verify import philip_coefficients

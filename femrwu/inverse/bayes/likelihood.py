@@ -12,10 +12,10 @@ from typing import Self
 
 import numpy as np
 
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.noise.error_model import ErrorModel
 from femrwu.inverse.objective import Objective, Reader, fitted_until
 from femrwu.inverse.running.experiment import Experiment, Outcome, Plan, Trial, digest_or_random
+from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Floats
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas
 from scipy import special
 
-from femrwu.inverse.measurements import kind_of
 from femrwu.inverse.noise.error_model import ErrorModel
 from femrwu.inverse.objective import Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Experiment
+from femrwu.measurements.weights import kind_of
 from femrwu.tools.arrays import Floats
 
 LEVELS = (0.025, 0.5, 0.975)

@@ -7,12 +7,12 @@ import numpy as np
 from femrwu.errors import InputError
 from femrwu.inverse.fitting.interruption import BestSoFar
 from femrwu.inverse.fitting.report import Fit, finished_fit
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials
 from femrwu.inverse.search.methods import expected_runs, least_runs
 from femrwu.inverse.search.stages import minimise
+from femrwu.measurements.readings import Measurements
 from femrwu.model import Model
 from femrwu.tools.limits import require_runs
 

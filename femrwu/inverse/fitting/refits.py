@@ -11,7 +11,6 @@ import pandas
 from femrwu.errors import InputError, SolverError, choices
 from femrwu.inverse.fitting.fit import enough_to_fit
 from femrwu.inverse.fitting.statistics import estimate_of
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.parameters import find_number, require_distinct
 from femrwu.inverse.problem import Problem
@@ -19,6 +18,7 @@ from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials, require_cou
 from femrwu.inverse.search.gauss_newton import least_squares
 from femrwu.inverse.search.methods import finished
 from femrwu.inverse.study import Study, failure_notes, table_of
+from femrwu.measurements.readings import Measurements
 from femrwu.model import Model
 from femrwu.tools.arrays import Floats
 

@@ -13,15 +13,15 @@ from femrwu.accuracy.errors import rms
 from femrwu.errors import InputError, SolverError, muted, warn
 from femrwu.inverse.fitting.numerical_errors import numerical_errors
 from femrwu.inverse.fitting.statistics import estimate_of, serial_warnings
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.objective import Objective, Reader
 from femrwu.inverse.parameters import changed
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Experiment, spin_up_model
-from femrwu.inverse.running.wells import foot_of
 from femrwu.inverse.study import Study, table_of
 from femrwu.io import save_case
+from femrwu.measurements.readings import Measurements
 from femrwu.measurements.scores import POOLED, score
+from femrwu.measurements.wells import foot_of
 from femrwu.model import Model
 from femrwu.results import Result, Well
 from femrwu.soil import VanGenuchten

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.noise.covariance import Sandwich
 from femrwu.inverse.noise.error_model import ErrorModel
 from femrwu.inverse.objective import Objective
 from femrwu.inverse.parameters import Space
+from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Bools, Floats
 
 _HIGH_CORRELATION = 0.9

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.noise.cross_correlation import SameTimes
 from femrwu.inverse.noise.error_model import TIME_RATIO, ErrorModel, Noise
 from femrwu.inverse.noise.serial import Correlation
+from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Floats
 
 _CHAINS, _SWEEPS, _BURN_IN = 64, 26, 6  # which fix a standard error to about 2 %

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femrwu.inverse.measurements import Measurements
+from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Floats
 
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.noise.serial import Correlation
+from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Floats, Ints
 
 _FEWEST = 8  # measurements, from which to tell their errors' size or correlation

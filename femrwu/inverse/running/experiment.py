@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 import femrwu
 from femrwu.case.calibration import SpinUp
 from femrwu.errors import InputError, SolverError, muted, noting_warnings
-from femrwu.inverse.running.wells import never_dry
+from femrwu.measurements.wells import never_dry
 from femrwu.model import Model
 from femrwu.results import Result
 from femrwu.simulation import Simulation

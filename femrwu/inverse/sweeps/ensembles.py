@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas
 
-from femrwu.inverse.measurements import Measurements
 from femrwu.inverse.objective import Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Outcome
 from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials, require_count
 from femrwu.inverse.study import Study, table_of
 from femrwu.inverse.sweeps.members import listed_members
+from femrwu.measurements.readings import Measurements
 from femrwu.measurements.scores import agreement, pooled
 from femrwu.model import Model
 from femrwu.tools.arrays import Floats

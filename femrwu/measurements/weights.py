@@ -5,23 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from femrwu.case import Case
 from femrwu.case.calibration import Calibration
-from femrwu.case.measurements import read_measurements
 from femrwu.errors import InputError, choices
+from femrwu.measurements.reader import read_measurements
 from femrwu.measurements.readings import Measurements
-from femrwu.model import Model
 from femrwu.outputs import TOTAL
 from femrwu.tools.arrays import Floats
 
 __all__ = ["Measurements", "kind_of", "weighted_measurements"]
 
 
-def kind_of(model: Model, name: str) -> str:
+def kind_of(model: Case, name: str) -> str:
     return model.observe[name].tag if name in model.observe else TOTAL
 
 
 def weighted_measurements(
-    model: Model, settings: Calibration, outputs: Collection[str]
+    model: Case, settings: Calibration, outputs: Collection[str]
 ) -> tuple[Measurements, list[str]]:
     """As `read_measurements`, with weights that hold each measurement's error too."""
     data, notes = read_measurements(settings, model.observe, outputs, model.clock, model.build_mesh)
@@ -36,7 +36,7 @@ def weighted_measurements(
     return replace(data, weights=data.weights / _errors(model, data) ** 2), notes
 
 
-def _errors(model: Model, data: Measurements) -> Floats:
+def _errors(model: Case, data: Measurements) -> Floats:
     """Without a sigma: 1 if all are alike, else the spread of their kind, which cancels its unit."""
     labels, owners = np.unique(data.names, return_inverse=True)
     kinds = np.array([kind_of(model, name) for name in labels])[owners]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from femrwu.case import Case
 from femrwu.mesh import Mesh
 from femrwu.mesh.verticals import checked_x
-from femrwu.model import Model
 from femrwu.observe.observations import Piezometer, Probe
 from femrwu.results import HeadSensor, Well
 from femrwu.solver import Grid
@@ -26,7 +26,7 @@ def foot_of(mesh: Mesh, well: Well) -> tuple[float, float]:
     return depth, top - depth * mesh.cosine
 
 
-def never_dry(model: Model) -> Model:
+def never_dry(model: Case) -> Case:
     wells = {
         name: _NeverDry(**well.given())
         for name, well in model.observe.items()
