@@ -10,7 +10,7 @@ from inverse_studies import LITHIA_BOUNDS, synthetic
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.objective import Objective
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.trials import Trials
 
@@ -44,7 +44,7 @@ def test_seven_parameters_of_lithia(lithia):
 
     def jacobian():
         with Trials(experiment, ONE_CORE, 1) as trials:
-            objective = Objective(problem, trials, problem.data, Reader(experiment, problem.data))
+            objective = Objective(problem, trials, problem.data, experiment.pairing(problem.data))
             return objective.jacobian(problem.space.start) / problem.space.slopes(
                 problem.space.start
             )

@@ -7,29 +7,14 @@ from typing import Self
 import numpy as np
 
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.running.experiment import Experiment, Outcome, Plan, Trial
+from femrwu.inverse.running.experiment import Outcome, Plan, Trial
 from femrwu.inverse.running.slopes import slopes_of, with_twins
 from femrwu.inverse.running.trials import Trials
+from femrwu.measurements.pairing import Pairing
 from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Floats
 
 _NEAR = 50  # steps of a difference: 5 % of a value or its range, in which slopes change little
-
-
-class Reader:
-    """Takes from an experiment's values those that go with each measurement, linear in time."""
-
-    def __init__(self, experiment: Experiment, data: Measurements) -> None:
-        times, width = experiment.times, len(experiment.names)
-        places = np.interp(data.times, times, np.arange(len(times)))
-        places = np.where(np.abs(places - places.round()) < 1e-6, places.round(), places)
-        columns = np.array([experiment.names.index(name) for name in data.names])
-        self._cells = np.array([np.floor(places), np.ceil(places)], int) * width + columns
-        self._shares = places % 1
-
-    def __call__(self, values: Floats) -> Floats:
-        before, after = values.take(self._cells)
-        return before + self._shares * (after - before)
 
 
 def fitted_until(data: Measurements, duration: float) -> float | None:
@@ -55,7 +40,7 @@ class Objective:
     problem: Problem
     trials: Trials
     data: Measurements
-    read: Reader
+    read: Pairing
     fixed: Mapping[str, float] = field(default_factory=dict)
     budget: float = np.inf
     plan: Plan = ()
@@ -65,6 +50,7 @@ class Objective:
     def __post_init__(self) -> None:
         self.best, self.least = self.problem.space.start, np.inf
         self.best_residuals: Floats = np.full(len(self.data), np.nan)
+        self.best_outcome = Outcome(error="No trial has finished.")
         self.is_converged = True
         self._until = fitted_until(self.data, self.problem.model.clock.duration)
         self._known: tuple[Floats, Floats] | None = None  # the last point with a Jacobian, and that
@@ -77,10 +63,8 @@ class Objective:
     def within(self, budget: float) -> Self:
         return replace(self, budget=budget)
 
-    def simulated(self, point: Floats) -> Floats:
-        """Without the offset. NaN if the trial fails."""
-        [outcome] = self._run([self._trial(point)])
-        return np.full(len(self.data), np.nan) if outcome.error else self.read(outcome.values)
+    def outcome(self, point: Floats) -> Outcome:
+        return self._run([self._trial(point)])[0]
 
     def smooth_at(self, point: Floats) -> Self:
         """The same at `point`, but elsewhere free of the noise that a change of steps makes."""
@@ -97,11 +81,12 @@ class Objective:
         trials = [self._trial(point) for point in points]
         if for_jacobian and self._jacobian_near(points[0]) is None:
             trials[0] = with_twins(trials[0], self._steps(points[0]))
-        residuals = self._weighted(self._run(trials))
+        residuals = self._weighted(outcomes := self._run(trials))
         costs = (residuals**2).sum(axis=1).tolist()
-        for point, row, cost in zip(points, residuals, costs, strict=True):
+        for point, row, cost, outcome in zip(points, residuals, costs, outcomes, strict=True):
             if cost < self.least:
                 self.best, self.best_residuals, self.least = point, row, cost
+                self.best_outcome = outcome
         return residuals
 
     def costs(self, points: Iterable[Floats]) -> Floats:

@@ -15,8 +15,9 @@ from femrwu.inverse.fineness import Fineness
 from femrwu.inverse.parameters import Space, find_number
 from femrwu.inverse.running.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.study import failure_notes
+from femrwu.measurements.reader import Reader
 from femrwu.measurements.readings import Measurements
-from femrwu.measurements.weights import kind_of, weighted_measurements
+from femrwu.measurements.weights import weighted
 from femrwu.model import Model
 from femrwu.results.stored import STUDY_FORMAT
 from femrwu.simulation import Simulation
@@ -28,6 +29,9 @@ class Problem:
 
     With `keeps_rows`, a transect's rows do not follow the roots or the water table of each trial, so
     that trials differ smoothly.
+
+    `outputs` describe all series by name. `totals` gives each total's name among those, which is its
+    own unless an observation has that.
     """
 
     def __init__(self, model: Model, keys: Mapping[str, Any], keeps_rows: bool = True) -> None:
@@ -39,9 +43,15 @@ class Problem:
             self.model = model.replace(changes)
             simulation = Simulation(self.model)
         self.settings = self.model.calibrate or Calibration()
-        self.totals = list(map(str, simulation.result().balance))
-        self._tolerance = simulation.tolerance
-        self.outputs = list(dict.fromkeys([*model.observe, *self.totals]))
+        self._mesh, self._tolerance = simulation.mesh, simulation.tolerance
+        described = simulation.result().outputs
+        self.observations = list(described.observations)
+        self.outputs, self.totals = dict(described.observations), dict[str, str]()
+        for total, output in described.balance.items():
+            name = total
+            while name in self.outputs:
+                name += " (total)"
+            self.outputs[name], self.totals[total] = output, name
         self.notes: list[str] = []
         self._full_paths: dict[str, str] = {}
         if self.settings.spin_up:
@@ -55,12 +65,24 @@ class Problem:
 
     @cached_property
     def data(self) -> Measurements:
-        with located("calibrate", file=self.model.source.name):
-            if not self.settings.has_data:
+        model, settings = self.model, self.settings
+        outputs = {name: output for name, output in self.outputs.items() if name == output.name}
+        distances = {name: getattr(part, "x", None) for name, part in model.observe.items()}
+        with located("calibrate", file=model.source.name):
+            if not settings.has_data:
                 raise InputError("is missing. Name a table of times and measurements.", "data")
-            data, notes = weighted_measurements(self.model, self.settings, self.outputs)
-        self.notes += notes
-        return data
+            data = Reader(outputs, model.clock, self._mesh, distances, self.notes).of_case(settings)
+            for name in settings.validation:
+                if name not in data.names:
+                    raise InputError(
+                        f'names "{name}", which was not measured. {choices(name, data.sensors())}',
+                        "validation",
+                    )
+            if not data.is_fitted.any():
+                raise InputError(
+                    "leaves no measurement to fit. Change its `period` or its `validation`."
+                )
+        return weighted(data, self.kinds(outputs))
 
     @cached_property
     def fitted(self) -> Measurements:
@@ -71,11 +93,11 @@ class Problem:
         return Fineness(self.model, self._tolerance, len(np.unique(self.fitted.times)))
 
     def kinds(self, names: Iterable[str]) -> dict[str, str]:
-        return {name: kind_of(self.model, name) for name in names}
+        return {name: self.outputs[name].kind for name in names}
 
     def chosen(self, outputs: Iterable[str] | None) -> list[str]:
         """By default the observations, or without any, the three main losses."""
-        default = list(self.model.observe) or ["transpiration", "evaporation", "outflow"]
+        default = self.observations or ["transpiration", "evaporation", "outflow"]
         names = [outputs] if isinstance(outputs, str) else list(dict.fromkeys(outputs or default))
         for name in names:
             if name not in self.outputs:
@@ -109,6 +131,7 @@ class Problem:
             distinct(times, 1e-9 * clock.duration),
             spin_up=self.settings.spin_up,
             max_steps=self.settings.max_steps,
+            totals={name: total for total, name in self.totals.items() if name in names},
         )
 
     def _thinned(self, times: Floats) -> Floats:

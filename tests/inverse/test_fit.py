@@ -7,7 +7,7 @@ from scipy import stats
 
 import femrwu
 from femrwu import inverse
-from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.objective import Objective
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.trials import Trials
 from femrwu.inverse.search.methods import genetic
@@ -88,7 +88,7 @@ def test_replayed_slopes_agree_with_a_converged_difference(model, here):
     data, space = problem.data, problem.space
     experiment = problem.experiment(data=data)
     with Trials(experiment, here, 5) as trials:
-        slopes = Objective(problem, trials, data, Reader(experiment, data)).jacobian(space.start)
+        slopes = Objective(problem, trials, data, experiment.pairing(data)).jacobian(space.start)
     for place, (path, value) in enumerate(space.values(space.start).items()):
         above, below = (
             wet.replace({path: value * factor, "solver.tolerance": 1e-8}).run().observations

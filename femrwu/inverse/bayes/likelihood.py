@@ -13,8 +13,9 @@ from typing import Self
 import numpy as np
 
 from femrwu.inverse.noise.error_model import ErrorModel
-from femrwu.inverse.objective import Objective, Reader, fitted_until
+from femrwu.inverse.objective import Objective, fitted_until
 from femrwu.inverse.running.experiment import Experiment, Outcome, Plan, Trial, digest_or_random
+from femrwu.measurements.pairing import Pairing
 from femrwu.measurements.readings import Measurements
 from femrwu.tools.arrays import Floats
 
@@ -53,13 +54,13 @@ class Likelihood(Experiment):
         outcome = self.inner.run(replace(trial, until=until, plan=self.plan), stop)
         if outcome.error:
             return outcome
-        misfit = self._reader(outcome.values) + self.offset - self.data.values
+        misfit = self._pairing(outcome.values) + self.offset - self.data.values
         found = self._errors.log_likelihood(misfit * np.sqrt(self.data.weights))
         return Outcome(np.array([[found]]), seconds=thread_time() - started)
 
     @cached_property
-    def _reader(self) -> Reader:
-        return Reader(self.inner, self.data)
+    def _pairing(self) -> Pairing:
+        return self.inner.pairing(self.data)
 
     @cached_property
     def _errors(self) -> ErrorModel:

@@ -17,10 +17,10 @@ from femrwu.inverse.bayes.prediction import LEVELS, Prediction, shares_inside
 from femrwu.inverse.extras import library
 from femrwu.inverse.fitting.fit import enough_to_fit
 from femrwu.inverse.fitting.report import Fit
-from femrwu.inverse.objective import Objective, Reader, fitted_until
+from femrwu.inverse.objective import Objective, fitted_until
 from femrwu.inverse.parameters import Space
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.running.experiment import Experiment
+from femrwu.inverse.running.experiment import Experiment, Outcome
 from femrwu.inverse.running.trials import ALL_CORES, FAILURES_SHOWN, Runner, Trials, require_count
 from femrwu.inverse.search.methods import expected_runs
 from femrwu.inverse.study import Study, table_of
@@ -77,7 +77,7 @@ def posterior(
     for name in _LIBRARIES[sampler]:
         library(name, "posterior")
     experiment = problem.experiment(data=problem.data)
-    whole = problem.experiment([*problem.data.names.tolist(), *problem.model.observe], problem.data)
+    whole = problem.experiment([*problem.data.names.tolist(), *problem.observations], problem.data)
     with located("The study"):
         kept = _BAND_RUNS * len(whole.times) * len(whole.names)
         require_within("field_values", kept, "Ask for fewer output times.")
@@ -85,7 +85,7 @@ def posterior(
     stages, is_mcmc = _Stages(runner), sampler == "mcmc"
     expected = expected_runs(problem.settings, len(space)) + runs * (not is_mcmc)
     with stages.trials(experiment, expected) as trials:
-        objective = Objective(problem, trials, fitted, Reader(experiment, fitted))
+        objective = Objective(problem, trials, fitted, experiment.pairing(fitted))
         start = Start.of(objective, must_search=bool(_SEARCH_KEYS & keys.keys()))
         if not is_mcmc:
             residuals = start.objective.residuals
@@ -111,15 +111,16 @@ def posterior(
             entry |= mixing(points[..., place])
         notes += mixing_warnings(parameters, runs)
     order = np.random.default_rng(seed).permutation(len(flat))
-    values = _whole_runs(problem, stages, whole, flat[order[:_BAND_RUNS]], notes)
-    prediction = Prediction(problem, whole, values, start.estimate.sandwich.model)
+    outcomes = _whole_runs(problem, stages, whole, flat[order[:_BAND_RUNS]], notes)
+    prediction = Prediction(problem, whole, outcomes, start.estimate.sandwich.model)
     bands, errors = prediction.bands(), prediction.errors()
     statistics = shares_inside(bands)
     sensors = {name: shares_inside(bands[bands["name"] == name]) for name in whole.names}
+    card = prediction.scores()
     summary = problem.summary(
         "posterior",
         stages.account(),
-        notes + doubts(start, flat, prediction, bands, is_mcmc),
+        notes + card.warnings + doubts(start, flat, prediction, bands, is_mcmc),
         sampler=sampler,
         seed=seed,
         fitted_first=start.was_searched,
@@ -128,8 +129,11 @@ def posterior(
         parameters=parameters,
         correlations=pandas.DataFrame(flat, columns=list(space.paths)).corr().to_dict(),
         errors=errors,
-        statistics=statistics,
-        sensors={name: splits for name, splits in sensors.items() if splits},
+        statistics={split: own | statistics[split] for split, own in card.pooled.items()},
+        sensors={
+            name: {split: own | sensors[name][split] for split, own in splits.items()}
+            for name, splits in card.sensors.items()
+        },
         kinds=problem.kinds(whole.names),
     )
     shares = {
@@ -215,8 +219,8 @@ def _marginals(space: Space, samples: pandas.DataFrame, best: Floats) -> dict[st
 
 def _whole_runs(
     problem: Problem, stages: _Stages, experiment: Experiment, points: Floats, notes: list[str]
-) -> Floats:
-    """By sample, time and name, on their own steps. If most fail, they end with the fitted data."""
+) -> list[Outcome]:
+    """Those that finish, on their own steps. If most fail, they end with the fitted data."""
     sets = [problem.space.values(point) for point in points]
     until = fitted_until(problem.fitted, problem.model.clock.duration)
     with stages.trials(experiment, len(sets)) as trials:
@@ -230,7 +234,7 @@ def _whole_runs(
             )
             if is_cut:
                 outcomes = trials.run(problem.trial(values, until=until) for values in sets)
-    good = [own.values for own in outcomes if not own.error]
+    good = [own for own in outcomes if not own.error]
     if len(good) < 2:
         raise SolverError(f"Too few of the samples could be run for the bands. {notes[-1]}")
-    return np.array(good)
+    return good

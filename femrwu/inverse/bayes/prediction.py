@@ -7,10 +7,10 @@ import pandas
 from scipy import special
 
 from femrwu.inverse.noise.error_model import ErrorModel
-from femrwu.inverse.objective import Reader
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.running.experiment import Experiment
-from femrwu.measurements.weights import kind_of
+from femrwu.inverse.running.experiment import Experiment, Outcome
+from femrwu.measurements.scores import Scorecard, score
+from femrwu.measurements.wells import dry_notes
 from femrwu.tools.arrays import Floats
 
 LEVELS = (0.025, 0.5, 0.975)
@@ -18,19 +18,32 @@ _HALVINGS = 14  # of the range in which the end of a band is sought
 
 
 class Prediction:
-    """`values` are those of the `experiment`, by sample, time and name."""
+    """From the `outcomes` of the `experiment`, one for each sample."""
 
     def __init__(
-        self, problem: Problem, experiment: Experiment, values: Floats, model: ErrorModel
+        self, problem: Problem, experiment: Experiment, outcomes: list[Outcome], model: ErrorModel
     ) -> None:
         self._problem, self._experiment = problem, experiment
-        self._values, self._model = values, model
-        data, read = problem.data, Reader(experiment, problem.data)
-        self._simulated = np.array([read(own) for own in values])
-        residuals = ((self._simulated - data.values) * np.sqrt(data.weights))[:, data.is_fitted]
-        self.log_likelihoods = np.array([model.log_likelihood(row) for row in residuals])
-        squares = np.array([model.squares(row) for row in residuals])
+        self._values, self._model = np.array([own.shown for own in outcomes]), model
+        data, fitted, read = problem.data, problem.fitted, experiment.pairing(problem.data)
+        self._simulated = np.array([read(own) for own in self._values])
+        self._is_dry = np.mean([read.is_dry(own.values, own.bottoms) for own in outcomes], 0) > 0.5
+
+        def residuals(simulated: Floats) -> Floats:
+            return (simulated[data.is_fitted] - fitted.values) * np.sqrt(fitted.weights)
+
+        # The likelihood is the sampler's own, which follows a dry well below its bottom.
+        logs = [model.log_likelihood(residuals(read(own.values))) for own in outcomes]
+        self.log_likelihoods = np.array(logs)
+        squares = np.array([model.squares(residuals(own)) for own in self._simulated])
         self._errors = model.draw(squares, np.random.default_rng(problem.settings.seed))
+
+    def scores(self) -> Scorecard:
+        """Of the median, as far as it reaches. The only warnings are those of dry wells."""
+        problem, median = self._problem, np.median(self._simulated, axis=0)
+        data = problem.data.where(is_known := ~np.isnan(median))
+        card = score(data, median[is_known], problem.kinds(data.sensors()), problem.model.clock)
+        return card._replace(warnings=dry_notes(problem.data, self._is_dry))
 
     def errors(self) -> dict[str, dict[str, float]]:
         """The median and the middle 95 % of each fitted sensor's sigma and correlation time."""
@@ -85,8 +98,8 @@ class Prediction:
 
 
 def _of_kind(problem: Problem, name: str) -> list[str]:
-    kind = kind_of(problem.model, name)
-    return [own for own in np.unique(problem.fitted.names) if kind_of(problem.model, own) == kind]
+    kinds = problem.kinds(np.unique(problem.fitted.names))
+    return [own for own, kind in kinds.items() if kind == problem.outputs[name].kind]
 
 
 def _quantile(means: Floats, sigmas: Floats, level: float) -> Floats:

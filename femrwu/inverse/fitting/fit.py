@@ -7,7 +7,7 @@ import numpy as np
 from femrwu.errors import InputError
 from femrwu.inverse.fitting.interruption import BestSoFar
 from femrwu.inverse.fitting.report import Fit, finished_fit
-from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.objective import Objective
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials
 from femrwu.inverse.search.methods import expected_runs, least_runs
@@ -41,7 +41,7 @@ def calibrate(model: Model, *, runner: Runner = ALL_CORES, **keys: Any) -> Fit:
     fitted = enough_to_fit(problem.data, len(problem.space))
     budget, expected = _runs(problem)
     experiment = problem.experiment(data=problem.data)
-    read = Reader(experiment, fitted)
+    read = experiment.pairing(fitted)
     so_far = BestSoFar(problem, read)
     trials = Trials(experiment, runner, expected, so_far.see)
     with so_far.kept_if_interrupted(trials, runner.folder), trials:

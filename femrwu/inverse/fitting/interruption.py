@@ -8,19 +8,18 @@ import numpy as np
 
 from femrwu.errors import InputError, warn
 from femrwu.inverse.fitting.report import Fit, interrupted_fit
-from femrwu.inverse.objective import Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Outcome, Trial
 from femrwu.inverse.running.trials import Trials
-from femrwu.tools.arrays import Floats
+from femrwu.measurements.pairing import Pairing
 
 
 class BestSoFar:
     """It sees each trial as that ends, so it needs no search to reach the end of a move."""
 
-    def __init__(self, problem: Problem, read: Reader) -> None:
+    def __init__(self, problem: Problem, read: Pairing) -> None:
         self._problem, self._fitted, self._read = problem, problem.fitted, read
-        self._best: tuple[Trial, Floats] | None = None
+        self._best: tuple[Trial, Outcome] | None = None
         self._least, self._runs = (True, np.inf), 0
 
     def see(self, trial: Trial, outcome: Outcome) -> None:
@@ -31,7 +30,7 @@ class BestSoFar:
             # Any trial of the case itself goes before those of a coarser or a finer one.
             rank = len(trial.changes) > len(self._problem.space), cost
             if rank < self._least:
-                self._best, self._least = (trial, simulated), rank
+                self._best, self._least = (trial, outcome), rank
 
     @contextmanager
     def kept_if_interrupted(
@@ -56,9 +55,9 @@ class BestSoFar:
     def _fit(self, trials: Trials) -> Fit | None:
         if self._best is None:
             return None
-        problem, (trial, simulated) = self._problem, self._best
+        problem, (trial, outcome) = self._problem, self._best
         space = problem.space
         paths = problem.trial(space.values(space.start)).changes  # as a trial spells them
         values = {own: trial.changes[path] for own, path in zip(space.paths, paths, strict=True)}
         account = trials.account() | {"runs": self._runs}  # less those that never ended
-        return interrupted_fit(problem, account, values, simulated, self._least[0])
+        return interrupted_fit(problem, account, values, self._read, outcome, self._least[0])

@@ -13,22 +13,23 @@ _NEGLIGIBLE = 0.01  # of the spread of its measurements, whatever the misfit
 _REPAIR = "Run `femrwu accuracy` on the fitted case"
 
 
-def numerical_errors(best: Objective, residuals: Floats) -> tuple[dict[str, float], list[str]]:
+def numerical_errors(best: Objective, simulated: Floats) -> tuple[dict[str, float], list[str]]:
     """For each fitted sensor, the root mean square at its measurements; and warnings.
 
-    `residuals` are weighted. One more run gives the errors, to within a factor of about two.
+    `simulated` is what was scored. One more run gives the errors, to within a factor of about two.
     """
     data, other = best.data, best.problem.fineness.for_error()
-    misfits = residuals / np.sqrt(data.weights)
+    misfits = simulated - data.values
     if other is None:
         return {}, [f"The numerical error is not known, since the case names nodes. {_REPAIR}."]
     changes, factor = other
-    simulated = replace(best, fixed=changes, plan=(), budget=np.inf).simulated(best.best)
-    if np.isnan(simulated).all():
+    outcome = replace(best, fixed=changes, plan=(), budget=np.inf).outcome(best.best)
+    if outcome.error:
         return {}, [f"The numerical error is not known, since another mesh failed. {_REPAIR}."]
     # Both runs must be read between the same outputs, or the difference would hold that error too.
-    own = best.best_residuals if best.problem.is_thinned(best.problem.data) else residuals
-    differences = factor * (simulated - data.values - own / np.sqrt(data.weights))
+    if best.problem.is_thinned(best.problem.data):
+        simulated = best.read(best.best_outcome.shown) + best.offset
+    differences = factor * (best.read(outcome.shown) - simulated)
     errors, large = {}, []
     for name, rows in data.sensors().items():
         errors[name], misfit = rms(differences[rows]), rms(misfits[rows])

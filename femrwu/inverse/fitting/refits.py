@@ -11,7 +11,7 @@ import pandas
 from femrwu.errors import InputError, SolverError, choices
 from femrwu.inverse.fitting.fit import enough_to_fit
 from femrwu.inverse.fitting.statistics import estimate_of
-from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.objective import Objective
 from femrwu.inverse.parameters import find_number, require_distinct
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials, require_count
@@ -66,7 +66,7 @@ def refit(
         design = replace(design, weights=sigmas**-2)
     experiment = problem.experiment(data=design)
     with Trials(experiment, runner, count * (3 * len(space) + 3)) as trials:
-        exact = Objective(problem, trials, design, Reader(experiment, design))
+        exact = Objective(problem, trials, design, experiment.pairing(design))
         if np.isnan(residuals := exact.residuals([space.start])[0]).any():
             trials.account()  # which says why
         clean = design.values + residuals / np.sqrt(design.weights)

@@ -13,17 +13,18 @@ from femrwu.accuracy.errors import rms
 from femrwu.errors import InputError, SolverError, muted, warn
 from femrwu.inverse.fitting.numerical_errors import numerical_errors
 from femrwu.inverse.fitting.statistics import estimate_of, serial_warnings
-from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.objective import Objective
 from femrwu.inverse.parameters import changed
 from femrwu.inverse.problem import Problem
-from femrwu.inverse.running.experiment import Experiment, spin_up_model
+from femrwu.inverse.running.experiment import Experiment, Outcome, spin_up_model
 from femrwu.inverse.study import Study, table_of
 from femrwu.io import save_case
+from femrwu.measurements.pairing import Pairing
 from femrwu.measurements.readings import Measurements
 from femrwu.measurements.scores import POOLED, score
-from femrwu.measurements.wells import foot_of
+from femrwu.measurements.wells import dry_notes
 from femrwu.model import Model
-from femrwu.results import Result, Well
+from femrwu.results import Result
 from femrwu.soil import VanGenuchten
 from femrwu.tools.arrays import Floats
 from femrwu.tools.folders import Locked, save_whole
@@ -72,10 +73,11 @@ class Fit(Study):
 
 @dataclass(frozen=True, eq=False)
 class _Found:
-    """What a finished and an interrupted fit both have. `simulated` goes with `data`."""
+    """What a finished and an interrupted fit both have. `read` pairs the `outcome` with `data`."""
 
     data: Measurements
-    simulated: Floats
+    read: Pairing
+    outcome: Outcome
     parameters: dict[str, dict[str, Any]]
     correlations: Floats
     notes: list[str]
@@ -85,14 +87,15 @@ def finished_fit(experiment: Experiment, best: Objective, ends: list[Objective])
     """Of the `best` of the searches' `ends`. It takes its last runs from their trials."""
     problem, fitted = best.problem, best.data
     values = problem.space.values(best.best)
-    data, simulated, notes = _last_run(experiment, best)
+    data, read, outcome, notes = _last_run(experiment, best)
     best.budget = np.inf
     jacobian = best.jacobian(best.best)
-    residuals = (simulated[data.is_fitted] - fitted.values) * np.sqrt(fitted.weights)
+    # As the search saw them, below the bottom of a dry well too, so that they go with its slopes.
+    residuals = (read(outcome.values)[data.is_fitted] - fitted.values) * np.sqrt(fitted.weights)
     estimate = estimate_of(best, jacobian, residuals)
     notes += estimate.warnings() + serial_warnings(fitted, residuals) + _of_trapped_air(problem)
     notes += _of_thinning(best, residuals)
-    errors, doubts = numerical_errors(best, residuals)
+    errors, doubts = numerical_errors(best, read(outcome.shown)[data.is_fitted])
     notes += doubts
     if not best.is_converged:
         notes.append(
@@ -102,7 +105,7 @@ def finished_fit(experiment: Experiment, best: Objective, ends: list[Objective])
     summary, tables = _report(
         problem,
         best.trials.account(),
-        _Found(data, simulated, estimate.parameters(), estimate.correlations, notes),
+        _Found(data, read, outcome, estimate.parameters(), estimate.correlations, notes),
         converged=best.is_converged,
         interrupted=False,
         numerical_errors=errors,
@@ -136,10 +139,11 @@ def interrupted_fit(
     problem: Problem,
     account: Mapping[str, Any],
     values: dict[str, float],
-    simulated: Floats,
+    read: Pairing,
+    outcome: Outcome,
     is_coarse: bool,
 ) -> Fit:
-    """From one trial, which gave `simulated` for the fitted measurements. It runs nothing."""
+    """From one trial's `outcome`, which `read` pairs with the fitted measurements. It runs nothing."""
     space, settings, fitted = problem.space, problem.settings, problem.fitted
     parameters = {
         path: {"value": values[path]}
@@ -157,15 +161,17 @@ def interrupted_fit(
         note += " Those scores are read between the outputs that calibrate.max_outputs leaves."
     if settings.spin_up:
         note += " The fitted case starts from its own initial state, without the spin-up."
-    found = _Found(fitted, simulated, parameters, np.full((len(space),) * 2, np.nan), [note])
+    found = _Found(fitted, read, outcome, parameters, np.full((len(space),) * 2, np.nan), [note])
     summary, tables = _report(
         problem, account, found, converged=False, interrupted=True, numerical_errors={}, starts=[]
     )
     return Fit(summary, tables, _fitted_case(problem, values), None, _inputs=problem.files)
 
 
-def _last_run(experiment: Experiment, best: Objective) -> tuple[Measurements, Floats, list[str]]:
-    """The measurements that the best values can be run for, what they give for each, and notes."""
+def _last_run(
+    experiment: Experiment, best: Objective
+) -> tuple[Measurements, Pairing, Outcome, list[str]]:
+    """The measurements that the best values can be run for, their pairing with that run, and notes."""
     problem, fitted, data = best.problem, best.data, best.problem.data
     values = problem.space.values(best.best)
     trial = problem.trial(values, keeps_plan=True)
@@ -175,7 +181,7 @@ def _last_run(experiment: Experiment, best: Objective) -> tuple[Measurements, Fl
     else:
         [outcome] = best.trials.run([trial])
     if not outcome.error:
-        return data, Reader(experiment, data)(outcome.values), []
+        return data, experiment.pairing(data), outcome, []
 
     failure = f"The fitted case fails after the data that were fitted: {outcome.error}"
     if lost := len(data) - len(fitted):
@@ -183,15 +189,17 @@ def _last_run(experiment: Experiment, best: Objective) -> tuple[Measurements, Fl
     if is_thinned:
         outcome = experiment.run(problem.trial(values, until=fitted.times.max()))
     if not outcome.error:
-        return fitted, Reader(experiment, fitted)(outcome.values), [failure]
-    return fitted, fitted.values + best.best_residuals / np.sqrt(fitted.weights), [failure]
+        return fitted, experiment.pairing(fitted), outcome, [failure]
+    return fitted, best.read, best.best_outcome, [failure]
 
 
 def _report(
     problem: Problem, account: Mapping[str, Any], found: _Found, **ending: Any
 ) -> tuple[dict[str, Any], dict[str, pandas.DataFrame]]:
     """The summary and the tables. Both lead with each sensor's scores."""
-    model, paths, data, simulated = problem.model, problem.space.paths, found.data, found.simulated
+    model, paths, data, outcome = problem.model, problem.space.paths, found.data, found.outcome
+    simulated = found.read(outcome.shown)
+    is_dry = found.read.is_dry(outcome.values, outcome.bottoms)
     kinds = problem.kinds(data.sensors())
     card = score(data, simulated, kinds, model.clock)
     correlations = pandas.DataFrame(
@@ -201,7 +209,7 @@ def _report(
     summary = problem.summary(
         "fit",
         account,
-        card.warnings + _dry_wells(model, data, simulated) + found.notes,
+        card.warnings + dry_notes(data, is_dry) + found.notes,
         sensors=card.sensors,
         statistics=card.pooled,
         kinds=kinds,
@@ -226,21 +234,6 @@ def _report(
         "residuals": _residuals(problem, data, simulated),
     }
     return summary, tables
-
-
-def _dry_wells(model: Model, data: Measurements, simulated: Floats) -> list[str]:
-    """A study reads a level below the bottom of a dry well, where a run gives none."""
-    notes, mesh = [], None
-    for name, own in data.sensors().items():
-        if type(well := model.observe.get(name)) is Well:
-            mesh = mesh or model.build_mesh()
-            _, foot = foot_of(mesh, well)
-            if dry := (simulated[own] < foot - mesh.tolerance).sum():
-                notes.append(
-                    f"{name} is dry in the model at {dry:,} of its {own.sum():,} measurements. They "
-                    "are compared with the elevation of its bottom plus the pressure head there."
-                )
-    return notes
 
 
 def _residuals(problem: Problem, data: Measurements, simulated: Floats) -> pandas.DataFrame:

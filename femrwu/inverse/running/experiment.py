@@ -13,9 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import femrwu
+from femrwu.case import Case
 from femrwu.case.calibration import SpinUp
 from femrwu.errors import InputError, SolverError, muted, noting_warnings
-from femrwu.measurements.wells import never_dry
+from femrwu.measurements.pairing import Pairing
+from femrwu.measurements.readings import Measurements
+from femrwu.measurements.wells import bottoms_of, never_dry
 from femrwu.model import Model
 from femrwu.results import Result
 from femrwu.simulation import Simulation
@@ -59,7 +62,8 @@ class Outcome:
     """`values` by time and name; or, if the trial failed, an `error`.
 
     `twins` are the same for each twin, and all NaN for one that the run could not carry. `warnings`
-    are kept and not given, since most are those of the study's own case.
+    are kept and not given, since most are those of the study's own case. A dry well's values lie below
+    its entry in `bottoms`, which is -inf for any other name.
     """
 
     values: Floats = field(default_factory=lambda: np.empty((0, 0)))
@@ -68,17 +72,27 @@ class Outcome:
     seconds: float = 0.0
     twins: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
     warnings: tuple[str, ...] = ()
+    bottoms: Floats = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def shown(self) -> Floats:
+        """The values as users read them, with a dry well at its bottom."""
+        return np.maximum(self.values, self.bottoms)
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """A model, and the observations and totals to read from it at `times` after its start."""
+    """A model, and the series to read from it at `times` after its start.
+
+    `totals` gives the column of the balance for each of the `names` that is no observation.
+    """
 
     model: Model
     names: tuple[str, ...]
     times: Floats
     spin_up: SpinUp | None = None
     max_steps: int | None = None
+    totals: Mapping[str, str] = field(default_factory=dict)
     _endings: dict[float | None, Model] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -95,22 +109,28 @@ class Experiment:
     @cached_property
     def fingerprint(self) -> bytes:
         """Changes with anything that could change an outcome."""
-        parts = self.model, self.spin_up, self.max_steps, self.names, self.times
+        parts = self.model, self.spin_up, self.max_steps, self.names, self.totals, self.times
         return digest_or_random(femrwu.__version__, *parts)
+
+    def pairing(self, data: Measurements) -> Pairing:
+        return Pairing(self.times, self.names, data)
 
     def run(self, trial: Trial, stop: Event | None = None) -> Outcome:
         """Once `stop` is set, it raises CancelledError."""
         started = thread_time()
         try:
             with muted(), noting_warnings() as warnings:
-                values, plan = self._run(trial, partial(self._watch, stop))
+                values, bottoms, plan = self._run(trial, partial(self._watch, stop))
         except (InputError, SolverError) as error:
             return Outcome(error=str(error), seconds=thread_time() - started)
         plan = plan if trial.keeps_plan else ()
-        return Outcome(values[0], plan, "", thread_time() - started, values[1:], tuple(warnings))
+        seconds = thread_time() - started
+        return Outcome(values[0], plan, "", seconds, values[1:], tuple(warnings), bottoms)
 
-    def _run(self, trial: Trial, watch: Callable[[Simulation], None]) -> tuple[Floats, Plan]:
-        """The values of the run, and then of each twin."""
+    def _run(
+        self, trial: Trial, watch: Callable[[Simulation], None]
+    ) -> tuple[Floats, Floats, Plan]:
+        """The values of the run and then of each twin, the bottoms of its wells, and its steps."""
         changes, plans = trial.applied(), iter(trial.plan)
         nudges: list[dict[str, Any] | None] = [{path: new} for path, new in trial.twins.items()]
         taken = []
@@ -133,7 +153,9 @@ class Experiment:
         results = [simulation.run(watch), *simulation.twin_results()]
         times = start.clock.output_times()
         values = np.array([self._read(own, times) for own in results])
-        return values, (*taken, simulation.step_times)
+        wells = bottoms_of(simulation.model, simulation.mesh)
+        bottoms = [-np.inf if n in self.totals else wells.get(n, -np.inf) for n in self.names]
+        return values, np.array(bottoms), (*taken, simulation.step_times)
 
     def _spinning(self, spin_up: SpinUp, cycle: int, changes: dict[str, Any]) -> Model:
         """Cycles after the first start where the one before ended."""
@@ -161,7 +183,7 @@ class Experiment:
 
     def _read(self, result: Result | None, times: Floats) -> Floats:
         """NaN beyond the run's end, and for a name that this trial does not have."""
-        columns = result.columns() if result else {}
+        columns = self._columns(result) if result else {}
         absent = np.full(len(times), np.nan)
         outputs = np.array([columns.get(name, absent) for name in self.names]).T
         slack = 1e-9 * times[-1]
@@ -170,15 +192,24 @@ class Experiment:
         values[: len(rows)] = outputs[rows]
         return values
 
+    def _columns(self, result: Result) -> dict[str, Floats]:
+        """A trial may add or remove an observation with a total's name. Neither stands for the other."""
+        columns, outputs = result.columns(), result.outputs
+        found = {name: columns[name] for name in outputs.observations if name not in self.totals}
+        totals = self.totals.items()
+        return found | {
+            n: result.balance_column(own) for n, own in totals if own in outputs.balance
+        }
+
 
 def _simulation(
-    build: Callable[[dict[str, Any]], Model],
+    build: Callable[[dict[str, Any]], Case],
     changes: dict[str, Any],
     nudges: Sequence[dict[str, Any] | None],
     plan: ArrayLike,
 ) -> TwinSimulation:
     """With a twin for each of the `nudges` that is there, and that the case can take."""
-    model, twins = build(changes), list[Model | None]()
+    model, twins = build(changes), list[Case | None]()
     for own in nudges:
         try:
             twins.append(build(changes | own) if own and not _is_trigger(model, own) else None)
@@ -187,7 +218,7 @@ def _simulation(
     return TwinSimulation(model, twins, plan)
 
 
-def _is_trigger(model: Model, paths: Iterable[str]) -> bool:
+def _is_trigger(model: Case, paths: Iterable[str]) -> bool:
     """A tiny change in a threshold changes no decision, though the threshold matters."""
     triggers = [f"irrigation.{name}.threshold" for name in model.irrigation]
     return any(path in triggers for path in paths)

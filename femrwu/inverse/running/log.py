@@ -47,7 +47,8 @@ class Log:
             values = _decoded(entry["values"]).reshape(-1, *entry["shape"])  # then any twins'
             plan = tuple(map(_decoded, entry["plan"]))
             warnings = tuple(entry.get("warnings", ()))
-            return Outcome(values[0], plan, "", entry["seconds"], values[1:], warnings)
+            bottoms = _decoded(entry.get("bottoms", ""))
+            return Outcome(values[0], plan, "", entry["seconds"], values[1:], warnings, bottoms)
         return None
 
     def add(self, key: str, changes: Mapping[str, Any], outcome: Outcome) -> None:
@@ -63,7 +64,8 @@ class Log:
         # The arrays need no escaping, which would take longer than all the rest.
         values = _encoded(np.append(outcome.values, outcome.twins))
         plan = ", ".join(map(_encoded, outcome.plan))
-        line = f'{json.dumps(entry, default=str)[:-1]}, "values": {values}, "plan": [{plan}]}}\n'
+        arrays = f'"values": {values}, "bottoms": {_encoded(outcome.bottoms)}, "plan": [{plan}]'
+        line = f"{json.dumps(entry, default=str)[:-1]}, {arrays}}}\n"
         with self._lock:
             self._file.write(line.encode())
             self._file.flush()

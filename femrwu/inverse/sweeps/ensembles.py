@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas
 
-from femrwu.inverse.objective import Reader
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Outcome
 from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials, require_count
@@ -59,7 +58,7 @@ def ensemble(model: Model, members: Any, *, runner: Runner = ALL_CORES, **keys: 
         account = trials.account()
 
     finished = [name for name, outcome in outcomes.items() if not outcome.error]
-    values, names = np.array([outcomes[name].values for name in finished]), list(experiment.names)
+    values, names = np.array([outcomes[name].shown for name in finished]), list(experiment.names)
     outputs = model.clock.output_times()
     kept = np.searchsorted(experiment.times, outputs - 1e-9 * model.clock.duration)
     index = pandas.MultiIndex.from_product(
@@ -68,9 +67,10 @@ def ensemble(model: Model, members: Any, *, runner: Runner = ALL_CORES, **keys: 
     series = pandas.DataFrame(values[:, kept].reshape(len(index), -1), index, names)
     bands = {label: series.groupby("time").quantile(share) for label, share in _QUANTILES.items()}
 
-    ends = pandas.DataFrame(values[:, -1], finished, names)[problem.totals]
+    last = [names.index(name) for name in problem.totals.values()]
+    ends = pandas.DataFrame(values[:, -1, last], finished, list(problem.totals))
     if data is not None:
-        read, kinds = Reader(experiment, data), problem.kinds(data.sensors())
+        read, kinds = experiment.pairing(data), problem.kinds(data.sensors())
         scores = _scores(data, np.array([read(member) for member in values]), kinds)
         ends = ends.join(pandas.DataFrame(scores, finished))
     states = {
@@ -90,9 +90,10 @@ def ensemble(model: Model, members: Any, *, runner: Runner = ALL_CORES, **keys: 
         members=len(sets),
         kinds=problem.kinds(problem.outputs),
         totals={
-            name: {label: band[name].iloc[-1] for label, band in bands.items()}
-            for name in problem.totals
+            total: {label: band[name].iloc[-1] for label, band in bands.items()}
+            for total, name in problem.totals.items()
         },
+        renamed_totals={total: name for total, name in problem.totals.items() if name != total},
     )
     listing = [Path(members).resolve()] if isinstance(members, str | PathLike) else []
     return Study(summary, tables, _inputs=problem.files + listing)

@@ -9,7 +9,7 @@ import pandas
 
 from femrwu.errors import InputError, SolverError
 from femrwu.inverse.extras import library
-from femrwu.inverse.objective import Objective, Reader
+from femrwu.inverse.objective import Objective
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials, require_count
 from femrwu.inverse.study import Study, failure_notes
@@ -54,7 +54,7 @@ def objective_surface(
             rows.append({"x": paths[0], "y": paths[1], **space.values(point)})
     experiment = problem.experiment(data=data)
     with Trials(experiment, runner, len(grid)) as trials:
-        objective = Objective(problem, trials, data, Reader(experiment, data))
+        objective = Objective(problem, trials, data, experiment.pairing(data))
         costs = (objective.residuals(grid) ** 2).sum(axis=1)
         account = trials.account()
     summary = problem.summary(
@@ -165,7 +165,7 @@ def _indices(
     outputs: Iterable[str] | None,
     runner: Runner,
 ) -> Study:
-    """Of each observation's mean in time, each total at the end, and the RMSE if there are data."""
+    """Of each state's mean in time, each amount of water at the end, and the RMSE if there are data."""
     space, names = problem.space, problem.chosen(outputs)
     data = problem.fitted if problem.settings.has_data else None
     experiment = problem.experiment(names, data)
@@ -175,14 +175,14 @@ def _indices(
         account = trials.account()
     times = experiment.times
     failed = np.full((len(times), len(experiment.names)), np.nan)
-    values = np.array([failed if outcome.error else outcome.values for outcome in outcomes])
+    values = np.array([failed if outcome.error else outcome.shown for outcome in outcomes])
     scores = {}
     if data is not None:
-        read = Reader(experiment, data)
+        read = experiment.pairing(data)
         scores["rmse"] = np.array([np.sqrt(np.mean((read(v) - data.values) ** 2)) for v in values])
     for place, name in enumerate(names):
         series = values[..., place]
-        is_state = name in problem.model.observe
+        is_state = problem.outputs[name].role == "state"
         scores[name] = np.trapezoid(series, times) / times[-1] if is_state else series[:, -1]
 
     # Both methods compare runs within a block, so a failure spoils its whole block.

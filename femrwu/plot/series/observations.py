@@ -82,7 +82,7 @@ def grouped(view: View, names: Sequence[str] | None) -> list[list[str]]:
             raise InputError(
                 f'holds "{name}", which was not observed. {choices(name, known)}', "names"
             )
-        kinds.setdefault(known[name]["kind"], []).append(name)
+        kinds.setdefault(view.kind(name), []).append(name)
     if not kinds:
         raise InputError(
             "The case observes nothing. Add an [observe.NAME] section and run it again."
@@ -122,11 +122,11 @@ def _panel(
             axes.plot(*points[name], style.marker(index), gid="measured", zorder=1.9, **dots)
     if points.keys() & names:
         notes.append((Line2D([], [], ls="", marker="o", ms=4, mfc="none", c=style.INK), "measured"))
-    low, high = axes.get_ylim()
+    (low, high), kind = axes.get_ylim(), view.kind(names[0])
     # The ground would flatten the line of a water table that stays far below it.
     ground = view.mesh.surface(place["x"][0]).item()
-    if place["kind"] in LEVELS and len(names) == 1 and ground - high < high - low:
+    if kind in LEVELS and len(names) == 1 and ground - high < high - low:
         notes.append((axes.axhline(ground, color=style.GREY, ls="--", lw=1), "ground"))
-    axes.set_ylabel(view.observed_label(place["kind"]).replace(" (", "\n("), size=9.5)
+    axes.set_ylabel(view.observed_label(kind).replace(" (", "\n("), size=9.5)
     axes.ticklabel_format(axis="y", useOffset=False)
     return entries, notes

@@ -274,8 +274,8 @@ def _refits(summary: Summary, tables: Tables) -> Figure:
 def _ensemble(summary: Summary, tables: Tables) -> Figure:
     low, median, high = (tables["quantiles"].xs(label) for label in ("low", "median", "high"))
     totals = ("transpiration", "evaporation", "runoff", "outflow", "storage_change")
-    observations = [name for name, kind in summary["kinds"].items() if kind != TOTAL]
-    names = list(dict.fromkeys([*totals, *observations]))
+    names = [summary.get("renamed_totals", {}).get(name, name) for name in totals]
+    names += [name for name, kind in summary["kinds"].items() if kind != TOTAL]
     figure, panels = grid(names, f"{summary['members']} members: the median and the middle 95 %")
     for name, axes in panels.items():
         axes.fill_between(median.index, low[name], high[name], color=SKY, alpha=0.5, lw=0)

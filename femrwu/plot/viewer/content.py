@@ -86,8 +86,9 @@ def series_content(view: View, comparison: Comparison | None) -> dict[str, Any]:
     times, points = _numbers(view.times), comparison.points() if comparison else {}
     known = view.layout["observations"]
     groups = grouped(view, None) if known else []
-    if totals := [name for name in points if name not in known]:
-        groups.append(totals)
+    totals = [name for name in points if name not in known]
+    for kind in dict.fromkeys(map(view.kind, totals)):
+        groups.append([name for name in totals if view.kind(name) == kind])
     stride = -(-len(times) * (2 + len(known) + len(totals)) // _MOST_POINTS)
     edges = thinned_rows(len(times), stride)
 
