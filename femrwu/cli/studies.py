@@ -49,22 +49,25 @@ def running(output: Path, workers: int | None, scheduler: str | None) -> Iterato
             )
     except KeyboardInterrupt as interrupt:
         if fit := getattr(interrupt, "fit", None):
-            show(fit, output, fit.tables["parameters"][["value", "start"]])
-        print("Interrupted. The same command goes on from here.", file=sys.stderr)
+            show(fit, fit.tables["parameters"][["value", "start"]])
+        print(f"Interrupted. The same command goes on from {output}.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
 
 
 def finish(study: "Study", output: Path, *shown: "pandas.DataFrame") -> None:
+    """What was found is printed even if it cannot be saved."""
     try:
-        study.save(output)
+        try:
+            study.save(output)
+        finally:
+            show(study, *shown)
     except KeyboardInterrupt:  # a fit runs its case once more as it is saved
-        show(study, output, *shown)
         print("Interrupted before all was saved. The same command saves the rest.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
-    show(study, output, *shown)
+    print(f"Results are in {output}.")
 
 
-def show(study: "Study", output: Path, *shown: "pandas.DataFrame") -> None:
+def show(study: "Study", *shown: "pandas.DataFrame") -> None:
     summary = study.summary
     if summary["title"]:
         print(summary["title"])
@@ -77,4 +80,4 @@ def show(study: "Study", output: Path, *shown: "pandas.DataFrame") -> None:
     print(f"The case's units are {units['length']} and {units['time']}.")
     print_warnings(summary)
     resumed = f", {summary['resumed_runs']:,} of them from the log" * bool(summary["resumed_runs"])
-    print(f"{summary['runs']:,} runs{resumed}. Results are in {output}.")
+    print(f"{summary['runs']:,} runs{resumed}.")

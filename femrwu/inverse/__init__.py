@@ -14,8 +14,8 @@ from femrwu import _on_first_use
 if TYPE_CHECKING:
     from femrwu.inverse.bayes.posteriors import posterior
     from femrwu.inverse.fitting.fit import calibrate
+    from femrwu.inverse.fitting.fitted import Fit
     from femrwu.inverse.fitting.refits import refit
-    from femrwu.inverse.fitting.report import Fit
     from femrwu.inverse.running.trials import Runner
     from femrwu.inverse.study import Study
     from femrwu.inverse.sweeps.ensembles import ensemble
@@ -42,7 +42,7 @@ __getattr__, __dir__ = _on_first_use(
     __name__,
     {
         **dict.fromkeys(["morris", "objective_surface", "sobol"], "sweeps.screening"),
-        "Fit": "fitting.report",
+        "Fit": "fitting.fitted",
         **dict.fromkeys(["derivatives", "sensitivity"], "sweeps.local"),
         "Runner": "running.trials",
         "Study": "study",

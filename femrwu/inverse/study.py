@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas
 
-from femrwu.results.spreadsheet import guarded
-from femrwu.tools.folders import replacing, require_unread
+from femrwu.inverse.saving import save_what_fits, write_table
+from femrwu.tools.folders import require_unread
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +51,8 @@ class Study:
         Parameters
         ----------
         folder : path
-            Earlier files there are replaced only once all new ones are complete.
+            Earlier files there are replaced only once all new ones are complete. If the disk is too
+            full for all, the summary and the tables are saved where they fit, and InputError is raised.
         """
         from femrwu.plot.style import png
 
@@ -59,20 +61,13 @@ class Study:
             self._inputs,
             "is read by the study, and its results would replace it. Rename it, or name another folder.",
         )
-        with replacing(Path(folder)) as stage:
-            for name, table in self.tables.items():
-                flat = table.reset_index(allow_duplicates=True).rename(columns=_as_text)
-                flat.apply(lambda c: c.map(_as_text) if c.dtype.kind == "O" else c).to_csv(
-                    stage(f"{name}.csv"), index=False
-                )
-            for name, figure in self.figures().items():
-                stage(f"{name}.png").write_bytes(png(figure))
-            text = json.dumps(self.summary, indent=2, default=str)
-            stage(f"{self.summary['study']}.json").write_text(text + "\n", "utf-8")
-
-
-def _as_text(cell: Any) -> Any:
-    return guarded(cell) if isinstance(cell, str) else cell
+        text = json.dumps(self.summary, indent=2, default=str) + "\n"
+        save_what_fits(
+            Path(folder),
+            {f"{n}.png": partial(Path.write_bytes, data=png(f)) for n, f in self.figures().items()},
+            {f"{name}.csv": partial(write_table, table) for name, table in self.tables.items()},
+            {f"{self.summary['study']}.json": lambda path: path.write_text(text, "utf-8")},
+        )
 
 
 def _plain(value: Any) -> Any:

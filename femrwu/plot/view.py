@@ -19,7 +19,14 @@ from femrwu.plot import style
 from femrwu.plot.labels import axis_label
 from femrwu.results import Result, open_result
 from femrwu.results.netcdf import coarsest_unit
-from femrwu.results.stored import STUDY_FORMAT, layout_of, mesh_of, read_summary, require_all_fields
+from femrwu.results.stored import (
+    RESULT_FORMAT,
+    STUDY_FORMAT,
+    layout_of,
+    mesh_of,
+    read_summary,
+    require_all_fields,
+)
 from femrwu.schema import current_folder, reading
 from femrwu.schema.values import moment
 from femrwu.simulation import Simulation
@@ -40,14 +47,15 @@ def result_of(source: Drawable) -> Result:
     if isinstance(source, Result):
         return source
     folder = Path(source)
-    if is_interrupted_fit(folder):
+    if fit_folder(folder) and has_own_run(folder):
+        return open_result(folder / "run")
+    if fit_folder(folder) and not (folder / "summary.json").exists():
         raise InputError(
-            "holds a fit that was interrupted, and so has no run. Calibrate again to finish it, or "
-            "run its fitted.toml.",
+            "holds a fit that was interrupted before it had saved its run. Calibrate again to "
+            "finish it, or run its fitted.toml.",
             file=str(folder),
         )
-    is_fit = fit_folder(folder) and (folder / "run").is_dir()
-    return open_result(folder / "run" if is_fit else folder)
+    return open_result(folder)
 
 
 def fit_folder(source: Drawable) -> Path | None:
@@ -56,11 +64,16 @@ def fit_folder(source: Drawable) -> Path | None:
     return None
 
 
-def is_interrupted_fit(folder: Path) -> bool:
-    """Any run/ beside such a fit is an earlier fit's, with other values."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        return bool(read_summary(folder / "fit.json", STUDY_FORMAT)["interrupted"])
-    return False
+def has_own_run(folder: Path) -> bool:
+    """A fit that was stopped may lie beside an earlier fit's run/. Older fits have no digests."""
+    file = folder / "run" / "summary.json"
+    with suppress(OSError, ValueError, KeyError, TypeError):  # their readers say what is wrong
+        fit, run = (
+            read_summary(folder / "fit.json", STUDY_FORMAT),
+            read_summary(file, RESULT_FORMAT),
+        )
+        return not fit.get("interrupted") and fit.get("case_digest") == run.get("case_digest")
+    return file.exists()
 
 
 class View:

@@ -16,7 +16,7 @@ from femrwu.inverse.bayes.mixing import mixing, mixing_warnings
 from femrwu.inverse.bayes.prediction import LEVELS, Prediction, shares_inside
 from femrwu.inverse.extras import library
 from femrwu.inverse.fitting.fit import enough_to_fit
-from femrwu.inverse.fitting.report import Fit
+from femrwu.inverse.fitting.fitted import Fit
 from femrwu.inverse.objective import Objective, fitted_until
 from femrwu.inverse.parameters import Space
 from femrwu.inverse.problem import Problem

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from femrwu.errors import InputError
+from femrwu.inverse.fitting.fitted import Fit
 from femrwu.inverse.fitting.interruption import BestSoFar
-from femrwu.inverse.fitting.report import Fit, finished_fit
+from femrwu.inverse.fitting.report import finished_fit
 from femrwu.inverse.objective import Objective
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.trials import ALL_CORES, Runner, Trials

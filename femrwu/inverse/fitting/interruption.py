@@ -7,7 +7,8 @@ from os import PathLike
 import numpy as np
 
 from femrwu.errors import InputError, warn
-from femrwu.inverse.fitting.report import Fit, interrupted_fit
+from femrwu.inverse.fitting.fitted import Fit
+from femrwu.inverse.fitting.report import interrupted_fit
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Outcome, Trial
 from femrwu.inverse.running.trials import Trials

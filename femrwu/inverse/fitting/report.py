@@ -2,23 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas
 
 from femrwu.accuracy.errors import rms
-from femrwu.errors import InputError, SolverError, muted, warn
+from femrwu.errors import muted
+from femrwu.inverse.fitting.fitted import Fit
 from femrwu.inverse.fitting.numerical_errors import numerical_errors
 from femrwu.inverse.fitting.statistics import estimate_of, serial_warnings
 from femrwu.inverse.objective import Objective
 from femrwu.inverse.parameters import changed
 from femrwu.inverse.problem import Problem
 from femrwu.inverse.running.experiment import Experiment, Outcome, spin_up_model
-from femrwu.inverse.study import Study, table_of
-from femrwu.io import save_case
+from femrwu.inverse.study import table_of
 from femrwu.measurements.pairing import Pairing
 from femrwu.measurements.readings import Measurements
 from femrwu.measurements.scores import POOLED, score
@@ -27,48 +25,6 @@ from femrwu.model import Model
 from femrwu.results import Result
 from femrwu.soil import VanGenuchten
 from femrwu.tools.arrays import Floats
-from femrwu.tools.folders import Locked, save_whole
-
-
-@dataclass(eq=False, repr=False)
-class Fit(Study):
-    """`model` is the case with the fitted `values`; after a spin-up, it starts where that ended."""
-
-    model: Model
-    _spin_up: Result | None
-
-    def _repr_html_(self) -> str:
-        from femrwu.plot.pages.notebook import of_fit
-
-        return of_fit(self.summary, self.figures()["fit"])
-
-    @property
-    def values(self) -> dict[str, float]:
-        """The fitted values by their dotted paths, as `Model.replace` takes them."""
-        return {path: entry["value"] for path, entry in self.summary["parameters"].items()}
-
-    def save(self, folder: str | PathLike[str]) -> None:
-        """Also the fitted case, as fitted.toml, and unless it was interrupted, its results in run/."""
-        save_whole(self._write, Path(folder).resolve())
-
-    def _write(self, folder: Path) -> None:
-        model = self.model
-        super().save(folder)
-        if self._spin_up:
-            self._spin_up.save(folder / "spin-up")
-            model = model.replace({"initial.result": folder / "spin-up"})
-        try:
-            save_case(model, folder / "fitted.toml")  # before the run, which may be interrupted
-        except Locked:
-            raise
-        except InputError as error:
-            warn(f"fitted.toml was not written: {error}")
-        if self.summary["interrupted"]:
-            return
-        try:
-            model.run().save(folder / "run")
-        except SolverError as error:  # of which the fit has warned
-            error.result.save(folder / "run")
 
 
 @dataclass(frozen=True, eq=False)

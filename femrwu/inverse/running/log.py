@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from femrwu.errors import warn
 from femrwu.inverse.running.experiment import Outcome
 from femrwu.tools.arrays import Floats
 from femrwu.tools.folders import require_writable, writing_to
@@ -18,15 +19,18 @@ _FORMAT = 1  # of each line; those of another format are passed over
 
 
 class Log:
-    """Methods are seeded and outcomes exact, so a second attempt asks for the same trials again."""
+    """Methods are seeded and outcomes exact, so a second attempt asks for the same trials again.
+
+    A study needs no log to finish, so one that cannot grow is given up with a warning.
+    """
 
     def __init__(self, folder: Path) -> None:
         require_writable(folder)
         with writing_to(path := folder / "trials.jsonl"):
-            self._file = path.open("a+b")
+            self._end = path.open("ab", buffering=0)  # a buffer would fail again as it is closed
+            self._file = path.open("rb")
         self._lock = threading.Lock()
         self._places: dict[str, int] = {}
-        self._file.seek(0)
         place, line = 0, b"\n"
         for line in self._file:
             with suppress(ValueError, KeyError, TypeError):  # a line that a kill cut short
@@ -34,7 +38,7 @@ class Log:
                     self._places[entry["key"]] = place
             place += len(line)
         if not line.endswith(b"\n"):
-            self._file.write(b"\n")
+            self._append(b"\n")
 
     def find(self, key: str) -> Outcome | None:
         if key not in self._places:
@@ -66,13 +70,24 @@ class Log:
         plan = ", ".join(map(_encoded, outcome.plan))
         arrays = f'"values": {values}, "bottoms": {_encoded(outcome.bottoms)}, "plan": [{plan}]'
         line = f"{json.dumps(entry, default=str)[:-1]}, {arrays}}}\n"
-        with self._lock:
-            self._file.write(line.encode())
-            self._file.flush()
+        self._append(line.encode())
 
     def close(self) -> None:
         with self._lock:
+            self._end.close()
             self._file.close()
+
+    def _append(self, text: bytes) -> None:
+        with self._lock:
+            try:
+                while text and not self._end.closed:
+                    text = text[self._end.write(text) :]
+            except OSError as error:
+                self._end.close()
+                warn(
+                    f"{self._end.name} cannot grow ({error.strerror}), so later trials are not "
+                    "logged. Make room for the results before the study ends."
+                )
 
 
 def _encoded(values: Floats) -> str:

@@ -12,7 +12,7 @@ from femrwu.plot import style
 from femrwu.plot.comparison import Comparison
 from femrwu.plot.pages.gallery import gallery
 from femrwu.plot.pages.markup import Markup, document, picture, table, tag, web_page_path
-from femrwu.plot.view import Drawable, View, fit_folder, is_interrupted_fit
+from femrwu.plot.view import Drawable, View, fit_folder, has_own_run
 from femrwu.results import Result
 from femrwu.results.balance_terms import balance_terms
 from femrwu.results.stored import STUDY_FORMAT, read_summary
@@ -44,7 +44,7 @@ def report(source: Drawable, path: str | PathLike[str], measured: Any = None) ->
     path, parts, title, fit = web_page_path(path), list[Markup](), "", fit_folder(source)
     if fit:
         title, parts = _read_fit(fit)
-    if not fit or ((fit / "run").is_dir() and not is_interrupted_fit(fit)):
+    if not fit or has_own_run(fit):
         view = View(source)
         title = title or view.result.summary.get("title") or "A femrwu run"
         parts += [tag("h2", "The run with these values")] * bool(fit)
