@@ -2,22 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
 from femrwu.case.initial import Initial
-from femrwu.clock import Clock
 from femrwu.errors import InputError
-from femrwu.results.spreadsheet import guarded
 from femrwu.schema import AnyQuantity, Duration, Length, Moment, Name, Part, Section
 from femrwu.schema.values import quantity
 from femrwu.tables import Table, TimedTable
 from femrwu.tables.text import named_path
-from femrwu.tools.arrays import Floats, Ints
 from femrwu.tools.limits import require_runs
-from femrwu.units import NUMBER, Dimension
+from femrwu.units import NUMBER
 
 
 class Absent(Table):
@@ -79,16 +76,6 @@ def _by_path(tree: Any, prefix: str = "") -> Any:
     return paths
 
 
-class Readings(NamedTuple):
-    """Times since the start, and values in the case's units: the file's numbers times `factor`."""
-
-    times: Floats
-    values: Floats
-    rows: Ints
-    column: int
-    factor: float
-
-
 class _Moments(TimedTable):
     def idle_keys(self) -> Iterator[tuple[str, ...]]:
         yield from super().idle_keys()
@@ -131,15 +118,6 @@ class Measured(_Moments):
             self.require_positive("sigma")
         if not isinstance(self.weight, str):
             self.require_positive("weight")
-
-    def read(self, name: str, dimension: Dimension, clock: Clock) -> Readings:
-        """From its `column`, or from the one that has this `name`."""
-        table = self.table()
-        heading = self.column or (name if table.named(guarded(name)) is None else guarded(name))
-        times, values, rows = self.records(clock, heading)
-        column = table.find(heading)
-        convert = table.conversion(column, self.unit, dimension, clock.scale)
-        return Readings(times, convert(values), rows, column, convert.factor)
 
 
 class SpinUp(Section):

@@ -17,7 +17,6 @@ from femrwu.inverse.running.experiment import Experiment, Trial, spin_up_model
 from femrwu.inverse.study import failure_notes
 from femrwu.measurements.reader import Reader
 from femrwu.measurements.readings import Measurements
-from femrwu.measurements.weights import weighted
 from femrwu.model import Model
 from femrwu.results.stored import STUDY_FORMAT
 from femrwu.simulation import Simulation
@@ -82,7 +81,7 @@ class Problem:
                 raise InputError(
                     "leaves no measurement to fit. Change its `period` or its `validation`."
                 )
-        return weighted(data, self.kinds(outputs))
+        return data.weighted(self.kinds(outputs))
 
     @cached_property
     def fitted(self) -> Measurements:

@@ -133,7 +133,12 @@ class Reader:
         is_level = output.kind in ("well", "piezometer")
         # A logger may give the water above it as a pressure.
         dimension = HEAD if is_level and series.datum is not None else output.dimension
-        times, values, rows, column, factor = series.read(name, dimension, clock)
+        heading = series.column or (name if table.named(guarded(name)) is None else guarded(name))
+        times, values, rows = series.records(clock, heading)
+        convert = table.conversion(
+            column := table.find(heading), series.unit, dimension, clock.scale
+        )
+        values = convert(values)
         weights, sigmas = (_per_row(table, series, key)[rows] for key in ("weight", "sigma"))
         is_used = ~np.isnan(values) & (weights != 0)
         is_inside = self._between(times, 0, clock.duration)
@@ -187,7 +192,7 @@ class Reader:
                 f"{name}: {repeated} row(s) repeat the time of another. Each time counts once, by "
                 f'repeats = "{series.repeats}".'
             )
-        names, sigmas = np.full(len(times), name), sigmas * abs(factor)
+        names, sigmas = np.full(len(times), name), sigmas * abs(convert.factor)
         sensor = Measurements(names, times, values, sigmas, weights, is_used)
         return self._within_run(name, sensor.where(is_used))
 

@@ -1,6 +1,7 @@
 """Measurements of several sensors, as flat arrays in the case's units."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -42,6 +43,20 @@ class Measurements:
     def sensors(self) -> dict[str, Bools]:
         """The entries of each, by name."""
         return {name: self.names == name for name in dict.fromkeys(self.names.tolist())}
+
+    def weighted(self, kinds: Mapping[str, str]) -> Self:
+        """With each weight over the square of its sigma, as a fit takes it.
+
+        Without a sigma: 1 if all are alike, else the spread of their kind, which cancels its unit.
+        """
+        own_kinds = np.array([kinds[name] for name in self.names.tolist()])
+        is_open, fitted_kinds = np.isnan(self.sigmas), set(own_kinds[self.is_fitted])
+        errors = np.where(is_open, 1.0, self.sigmas)
+        if len(fitted_kinds) > 1 or not is_open.all():
+            for kind in fitted_kinds:
+                values = self.values[(own_kinds == kind) & self.is_fitted]
+                errors[(own_kinds == kind) & is_open] = values.std() or np.abs(values).max() or 1
+        return replace(self, weights=self.weights / errors**2)
 
     def split_names(self) -> NDArray[np.str_]:
         return np.where(self.is_fitted, "calibration", "validation")
