@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from femrwu.errors import InputError, InputWarning, SolverError
+from femrwu.tools.displays import DISPLAYS
 
 if TYPE_CHECKING:
     from femrwu.io import load
@@ -31,6 +32,7 @@ __all__ = [
     "load",
     "open_result",
 ]
+DISPLAYS["Result"] = "femrwu.plot.pages.notebook:of_result"
 
 
 def _on_first_use(

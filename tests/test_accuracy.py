@@ -168,6 +168,7 @@ def more_outputs(monkeypatch):
         own = run_through(*arguments)
         balance = {name: own.balance_column(name) for name in own.outputs.balance}
         balance |= {new.name: times * balance["transpiration"] for new, times in added.items()}
+        own.summary["totals"] |= {new.name: balance[new.name][-1] for new in added}
         flows = of_kind("flow").named("down"), of_kind("lateral-flow").named("across")
         outputs = Outputs.of([*own.outputs.balance.values(), *added], flows, [])
         observations = {name: values.to_numpy() for name, values in own.observations.items()}

@@ -11,8 +11,6 @@ from femrwu.case import Case
 from femrwu.errors import SolverError, muted
 from femrwu.mesh import Column, Field, MeshFile
 from femrwu.outputs import Outputs
-from femrwu.outputs.catalogue import POND, STORAGE
-from femrwu.results import Result
 from femrwu.simulation import Simulation
 from femrwu.solver.engine import LEAST_TOLERANCE
 from femrwu.tools.arrays import Floats
@@ -97,15 +95,6 @@ def names_nodes(model: Case) -> bool:
     )
 
 
-def _totals(result: Result) -> dict[str, float]:
-    """At the end. The water in the soil and the pond counts by its change, as in a run's summary."""
-    return {
-        name: result.balance_column(name).item(-1)
-        for name, output in result.outputs.balance.items()
-        if output.role != "state" and output not in (STORAGE, POND)
-    }
-
-
 def _run(model: Case, stops: Floats, progress: Progress, label: str) -> Run:
     progress(0, label)
     simulation = Simulation(model)
@@ -119,7 +108,7 @@ def _run(model: Case, stops: Floats, progress: Progress, label: str) -> Run:
     return Run(
         table.index.to_numpy(),
         {str(name): values.to_numpy() for name, values in table.items()},
-        _totals(result),
+        summary["totals"],
         result.outputs,
         simulation.step_times,
         model.mesh.fineness,

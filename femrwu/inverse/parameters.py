@@ -13,8 +13,7 @@ from femrwu.model import Model
 from femrwu.schema import Section
 from femrwu.simulation import Simulation
 from femrwu.tools.arrays import Bools, Floats
-from femrwu.units import HEAD, Quantity
-from femrwu.units.parsing import parse_unit
+from femrwu.units import Quantity
 from femrwu.weather.reference_et import INPUTS, ReferenceET
 
 _DIFFERENCE = 1e-3  # far above the 2e-7 to which soil curves are tabulated
@@ -54,7 +53,7 @@ def find_number(model: Model, path: str) -> Number:
         inner = [str(place) for place in range(len(item))] if isinstance(item, tuple) else inner
         hint = f" Name a part of it: {', '.join(inner[:12])}." if inner else ""
         raise InputError(f"is not a single number that can vary smoothly.{hint}", path)
-    return Number(path, None if item is None else float(_bare(item, unit, model)), unit)
+    return Number(path, None if item is None else float(_bare(item, unit)), unit)
 
 
 def require_distinct(model: Model, paths: Iterable[str]) -> None:
@@ -65,21 +64,19 @@ def require_distinct(model: Model, paths: Iterable[str]) -> None:
             raise InputError(f"is the same number as {first}. Name it once.", path)
 
 
-def _bare(value: float, unit: str | None, model: Model) -> float:
+def _bare(value: float, unit: str | None) -> float:
     """The number that stands for a quantity, beside this `unit`."""
     if unit is None or not isinstance(value, Quantity):
         return value
-    size, dimension, zero = parse_unit(unit)
-    value.require(HEAD if HEAD.accepts(dimension) else dimension)
-    return (value - zero) * model.clock.scale.size(dimension) / size
+    return value.in_unit(unit)
 
 
 def as_bare(model: Model, path: str, parameter: Parameter) -> Parameter:
     """With its bounds and its start in the unit of the number at `path`."""
     try:
         unit = find_number(model, path).unit
-        start = None if parameter.start is None else _bare(parameter.start, unit, model)
-        bounds = tuple(_bare(bound, unit, model) for bound in parameter.bounds)
+        start = None if parameter.start is None else _bare(parameter.start, unit)
+        bounds = tuple(_bare(bound, unit) for bound in parameter.bounds)
     except InputError as error:
         raise InputError(error.problem, f'calibrate.parameters."{path}"') from None
     return parameter.model_copy(update={"bounds": bounds, "start": start})

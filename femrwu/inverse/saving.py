@@ -1,6 +1,5 @@
 """Writing a study's files: all of them, or on a full disk, those that matter most."""
 
-import errno
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +9,7 @@ import pandas
 
 from femrwu.errors import InputError
 from femrwu.results.spreadsheet import guarded
-from femrwu.tools.folders import replacing, writing_to
+from femrwu.tools.folders import Unwritable, replacing, writing_to
 
 _Writers = dict[str, Callable[[Path], object]]
 """For each file's name, a function that writes it to a path."""
@@ -47,14 +46,14 @@ def save_what_fits(folder: Path, *groups: _Writers) -> None:
 
 
 def _write_all(folder: Path, writers: _Writers) -> None:
-    with replacing(folder) as stage:
-        try:
+    try:
+        with replacing(folder) as stage:
             for name, write in writers.items():
                 write(stage(name))
-        except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise DiskFull("is on a full disk.") from None
-            raise
+    except Unwritable as error:
+        if error.is_full:
+            raise DiskFull("is on a full disk.") from None
+        raise
 
 
 def write_table(table: pandas.DataFrame, path: Path) -> None:

@@ -8,7 +8,6 @@ from femrwu.mesh.verticals import checked_x, locate
 from femrwu.observe.observations import Observation, Probe, Recorded
 from femrwu.schema import Length
 from femrwu.solver import Grid
-from femrwu.units import Dimension
 
 
 class DepthGauge(Observation):
@@ -29,7 +28,6 @@ class DischargeGauge(Observation):
     """A gauge that reads the overland flow per unit of width. It is positive in either direction."""
 
     tag = "discharge"
-    dimension = Dimension(2, -1)
 
     x: Length
     """The gauge's distance along the section. The atmosphere there must have `manning`."""

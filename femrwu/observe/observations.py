@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import ClassVar
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from femrwu.schema import Length, LengthOrSpan, Section
 from femrwu.solver import Grid, Site
 from femrwu.tools.arrays import Floats, Ints, sum_by
 from femrwu.tools.cache import cached
-from femrwu.units import HEAD, LENGTH, NUMBER, Dimension
 
 Probe = Callable[[Floats], Floats]
 """From heads by time and node, a value for each time."""
@@ -36,7 +34,6 @@ class Observation(Section):
     """A place at which a series is read from the run."""
 
     selector = "kind"
-    dimension: ClassVar[Dimension] = LENGTH
 
     def probe(self, grid: Grid) -> Probe:
         raise NotImplementedError
@@ -77,7 +74,6 @@ class HeadSensor(_Sensor):
     """A sensor that reads the pressure head."""
 
     tag = "head"
-    dimension = HEAD
 
     def probe(self, grid: Grid) -> Probe:
         parcels, weights = self._weights(grid.site)
@@ -88,7 +84,6 @@ class ThetaSensor(_Sensor):
     """A sensor that reads the water content. On a contact between two soils, it reads the upper one."""
 
     tag = "theta"
-    dimension = NUMBER
 
     def probe(self, grid: Grid) -> Probe:
         return _ThetaProbe(grid, *self._weights(grid.site))

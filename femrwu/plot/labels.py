@@ -14,8 +14,3 @@ def kind_label(kind: str, length: str, time: str) -> str:
     """For numbers that are in the case's units."""
     output = of_kind(kind)
     return axis_label(output, length, time).replace("(mm)", f"({length})")
-
-
-def kind_name(kind: str) -> str:
-    """Without a unit, for the middle of a sentence."""
-    return of_kind(kind).label

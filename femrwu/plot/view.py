@@ -13,8 +13,8 @@ from femrwu.case import Case
 from femrwu.clock import Clock, Units
 from femrwu.clock import Time as Span
 from femrwu.errors import InputError, choices, located
-from femrwu.outputs import Output
-from femrwu.outputs.catalogue import TOTAL_HEAD, of_kind
+from femrwu.outputs import TOTAL, Output
+from femrwu.outputs.catalogue import FIELDS, TOTAL_HEAD, of_kind
 from femrwu.plot import style
 from femrwu.plot.labels import axis_label
 from femrwu.results import Result, open_result
@@ -32,7 +32,6 @@ from femrwu.schema.values import moment
 from femrwu.simulation import Simulation
 from femrwu.tools.arrays import Floats, Ints
 from femrwu.units import METRES, SECONDS, Scale
-from femrwu.units.display import mm_a_day_per, mm_per
 
 Drawable: TypeAlias = Result | Case | str | PathLike[str]
 Time: TypeAlias = float | str | date | np.datetime64 | None
@@ -84,7 +83,8 @@ class View:
         self.field_times = result.fields["time"].to_numpy()
         self.length, self.time = (result.summary["units"][key] for key in ("length", "time"))
         self.scale = Scale(METRES[self.length], SECONDS[self.time])
-        self.mm, self.mm_a_day = mm_per(self.length), mm_a_day_per(self.length, self.time)
+        shown = of_kind(TOTAL), FIELDS["flux_z"]
+        self.mm, self.mm_a_day = (output.factor(self.length, self.time) for output in shown)
         """These turn the case's depths of water, and its rates, into the units that are shown."""
         self.is_dated = self.times.dtype.kind == "M"
         self.wet = -10 * self.mesh.tolerance

@@ -19,6 +19,7 @@ from femrwu.results.netcdf import Contents, read_dataset
 from femrwu.results.spreadsheet import read_columns, write_table
 from femrwu.results.stored import OUTPUT_TIMES, RESULT_FORMAT, layout_of, read_summary
 from femrwu.tools.arrays import Floats
+from femrwu.tools.displays import html_of
 from femrwu.tools.folders import replacing, require_unread
 from femrwu.units import SECONDS
 
@@ -83,9 +84,7 @@ class Result:
         return f"<result: {self.summary['status']}, {len(self._times)} outputs>"
 
     def _repr_html_(self) -> str:
-        from femrwu.plot.pages.notebook import of_result
-
-        return of_result(self)
+        return html_of(self)
 
     @cached_property
     def balance(self) -> "pandas.DataFrame":

@@ -19,6 +19,7 @@ class Unwritable(InputError):
     """A folder is full or protected, for a `reason` that the system gave."""
 
     reason: str
+    is_full: bool
 
 
 class Locked(InputError):
@@ -81,7 +82,7 @@ def writing_to(folder: Path) -> Iterator[None]:
         is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)
         repair = "Make room there, or name another folder." if is_full else "Name another folder."
         unwritable = Unwritable(f"cannot be written to ({reason}). {repair}", file=str(folder))
-        unwritable.reason = reason
+        unwritable.reason, unwritable.is_full = reason, is_full
         raise unwritable from None
 
 

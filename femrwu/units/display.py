@@ -1,16 +1,6 @@
-"""Amounts of water as people read them: in mm and mm/d, whatever the case's own units."""
+"""Numbers as people read them."""
 
 import numpy as np
-
-from femrwu.units.spelling import METRES, SECONDS
-
-
-def mm_per(length: str) -> float:
-    return 1000 * METRES[length]
-
-
-def mm_a_day_per(length: str, time: str) -> float:
-    return mm_per(length) * SECONDS["d"] / SECONDS[time]
 
 
 def rounded(value: float) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import femrwu
+from femrwu.tools.text_table import text_table
 
 
 def command(
@@ -16,8 +17,7 @@ def command(
 ) -> None:
     """List the examples, or copy one to a folder."""
     if name is None:
-        for example, title in femrwu.examples.titles().items():
-            print(f"{example:<18}{title}")
+        print(text_table(list(femrwu.examples.titles().items()), "<"))
     else:
         case = femrwu.examples.copy(name, folder or name)
         print(f"Wrote {case}. Run it with: femrwu run {case} -o {case.parent / 'results'}")

@@ -12,9 +12,8 @@ from femrwu.inverse.study import Study
 from femrwu.io import save_case
 from femrwu.model import Model
 from femrwu.results import Result
+from femrwu.results.result import FILES
 from femrwu.tools.folders import Locked, save_whole
-
-_OF_RESULT = ("summary.json", "balance.csv", "observations.csv", "fields.nc")
 
 
 @dataclass(eq=False, repr=False)
@@ -68,7 +67,7 @@ class Fit(Study):
         model, earlier = self.model, [folder / "fitted.toml"] * had_fit
         try:
             for part in ("run", "spin-up") * had_fit:
-                self._remove([folder / part / name for name in _OF_RESULT])
+                self._remove([folder / part / name for name in FILES])
                 with suppress(OSError):
                     (folder / part).rmdir()
             if self._spin_up:

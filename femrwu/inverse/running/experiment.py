@@ -1,7 +1,7 @@
 """One run of a study: what goes to a worker, and what comes back."""
 
 import uuid
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -212,16 +212,10 @@ def _simulation(
     model, twins = build(changes), list[Case | None]()
     for own in nudges:
         try:
-            twins.append(build(changes | own) if own and not _is_trigger(model, own) else None)
+            twins.append(build(changes | own) if own else None)
         except InputError:
             twins.append(None)
     return TwinSimulation(model, twins, plan)
-
-
-def _is_trigger(model: Case, paths: Iterable[str]) -> bool:
-    """A tiny change in a threshold changes no decision, though the threshold matters."""
-    triggers = [f"irrigation.{name}.threshold" for name in model.irrigation]
-    return any(path in triggers for path in paths)
 
 
 def spin_up_model(model: Model, spin_up: SpinUp) -> Model:

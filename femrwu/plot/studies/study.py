@@ -14,6 +14,7 @@ from femrwu.plot import style
 from femrwu.plot.labels import kind_label
 from femrwu.plot.style import BLUE, GREY, INK, SKY, VERMILION, literal
 from femrwu.tools.arrays import Floats
+from femrwu.tools.text_table import text_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -119,7 +120,7 @@ def _score_lines(axes: Axes, name: str, rows: list[list[Any]]) -> None:
     for split, *values in rows:
         scores = dict(zip(SHOWN, values, strict=True))
         lines.append([split, *(as_text(key, scores[key]) for key in keys)])
-    text = "\n".join("{:<11}{:>8}{:>8}{:>9}{:>11}{:>13}".format(*line) for line in lines)
+    text = text_table(lines)
     look: dict[str, Any] = {"family": "monospace", "size": 7, "va": "bottom"}
     # The title's padding makes the room, since the layout would narrow the panel to fit the text.
     axes.annotate(text, (0, 1), (0, 4), "axes fraction", "offset points", in_layout=False, **look)
