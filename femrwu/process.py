@@ -21,12 +21,15 @@ Columns = Iterable[tuple[Output, Floats]]
 
 @dataclass(frozen=True, eq=False)
 class Saved:
-    """One entry of a state, in the units of its run. A run that drops stored water warns of that."""
+    """One entry of a state: a number or an array, in the units of its run.
+
+    For stored water, `ending` completes "the run ends …", so that a run that drops it can warn of that.
+    """
 
     values: Any
     meaning: str
     dimension: Dimension = NUMBER
-    is_stored_water: bool = False
+    ending: str = ""
     axes: tuple[str, ...] = ()
     notes: Mapping[str, str] = field(default_factory=dict)
 
@@ -101,9 +104,9 @@ class Handover:
     def warn_of_lost_water(self, processes: Iterable[Process]) -> None:
         for name in self.states.keys() - {process.name for process in processes}:
             for saved in self.states[name].values():
-                if saved.is_stored_water and np.any(saved.values):
+                if saved.ending and np.any(saved.values):
                     warn(
-                        f"initial.result ends with {saved.meaning}, which is lost, since this case has "
+                        f"initial.result ends {saved.ending}, which is lost, since this case has "
                         f"no [{name}]. Add that section to keep it."
                     )
 

@@ -355,6 +355,8 @@ for kind in ("HeadSensor", "ThetaSensor", "Well", "Piezometer"):
 for kind in ("DepthGauge", "DischargeGauge"):
     acts(kind, "observe.a", {"kind": SECTIONS[kind].tag, "x": 1}, ROUTED, x=3)
 idle("DepthGauge", "observe.a", {"kind": "water-depth"}, x=3)
+acts("FlowMeter", "observe.a", {"kind": "flow", "x": 1}, ROUTED, x=3, depth=[0, 0.5])
+idle("FlowMeter", "observe.a", {"kind": "flow", "depth": 0.5}, x=[0, 1])
 
 SCREEN = {"observe.a": {"kind": "piezometer", "depth": [0.2, 0.8]}}
 acts("VanGenuchten", "soils.lens", LOAM | {"depth": [0, 0.4]}, SCREEN, anisotropy=3)

@@ -60,7 +60,7 @@ class TriggeredIrrigation(Irrigation):
 
 
 class _Valve(Process):
-    """Its state is when it last opened, and when the sensor is next read."""
+    """Its state is when the sensor is next read, and any watering that has not ended."""
 
     supports_twins = follows_clock = True
 
@@ -86,14 +86,15 @@ class _Valve(Process):
 
     def state(self, time: float) -> State:
         wait = (self._first_reading - time + self._slack) % self._keys.every - self._slack
-        return {
-            "opens": Saved(self._opens[0] - time, "time until the last watering began", TIME),
-            "wait": Saved(max(wait, 0), "time until the next reading", TIME),
-        }
+        state = {"wait": Saved(max(wait, 0), "time until the next reading", TIME)}
+        if (opens := self._opens[0] - time) > -self._duration:
+            state["opens"] = Saved(opens, "time until the watering begins, or began", TIME)
+        return state
 
     def restore(self, state: State) -> None:
-        self._opens[0] = state["opens"].values
         self._first_reading = float(state["wait"].values) % self._keys.every
+        if "opens" in state:
+            self._opens[0] = state["opens"].values
 
     def structure(self) -> Sequence[ArrayLike]:
         """A tiny change in the threshold changes no decision, though the threshold matters."""

@@ -39,7 +39,8 @@ def demand_of(
     total = coefficient * rates.et0
     soil = total - total * cover
     if surface:
-        soil = surface.evaporation(soil, rates.rain + rates.melt + irrigation)
+        changes = np.append(rates.et0.starts, growing.starts)
+        soil = surface.evaporation(soil, rates.rain + rates.melt + irrigation, changes)
     transpiration = growing * (total - soil + coefficient * rates.transpiration)
     evaporation = rates.evaporation + growing * soil + (ONE - growing) * rates.et0
     if zone.roots.radius is not None:  # the ground that a single plant has yet to reach is bare

@@ -6,6 +6,7 @@ from femrwu.clock import Clock
 from femrwu.forcing import Steps
 from femrwu.plants.vegetation import Ritchie
 from femrwu.process import Process, Saved, State
+from femrwu.tools.arrays import Floats
 from femrwu.units import LENGTH
 
 
@@ -18,23 +19,27 @@ class DryingSurface(Process):
         self._ritchie, self._clock = ritchie, clock
         self._times, self._dried = np.zeros(1), [0.0]
 
-    def evaporation(self, potential: Steps, wetting: Steps) -> Steps:
-        """Through the whole run. Water that reaches the surface first undoes the drying so far."""
+    def evaporation(self, potential: Steps, wetting: Steps, changes: Floats) -> Steps:
+        """Through the whole run. Water that reaches the surface first undoes the drying so far.
+
+        That is done anew each day, and at the `changes` of the weather and the season. The plants' own
+        changes do not count, since a short run has more of them.
+        """
         clock, first_stage = self._clock, self._ritchie.first_stage
-        starts = np.unique(np.concatenate([clock.day_starts(), potential.starts, wetting.starts]))
+        starts = np.unique(np.concatenate([clock.day_starts(), changes, wetting.starts]))
         self._times = np.append(starts, clock.duration)
-        sorptivity, rates = self._ritchie.second_stage**2 / clock.scale.of("1 d"), []
-        for length, wanted, water in zip(
-            np.diff(self._times), potential.at(starts), wetting.at(starts), strict=True
-        ):
+        sorptivity, shares = self._ritchie.second_stage**2 / clock.scale.of("1 d"), []
+        lengths = np.diff(self._times)
+        means = np.diff(potential.integral(self._times)) / lengths
+        for length, wanted, water in zip(lengths, means, wetting.at(starts), strict=True):
             dried = max(self._dried[-1] - water * length, 0)
             first = min(wanted * length, max(first_stage - dried, 0))
-            rest = length - first / wanted if wanted else 0
+            rest = length - first / wanted if wanted > 0 else 0
             before = max(dried - first_stage, 0)
             second = min(wanted * rest, max(before**2 + sorptivity * rest, 0) ** 0.5 - before)
             self._dried.append(dried + (first + second))
-            rates.append(min(max(first + second, 0) / length, wanted))
-        return Steps(starts, np.array(rates))
+            shares.append(min(max(first + second, 0) / (length * wanted), 1) if wanted > 0 else 0)
+        return potential * Steps(starts, np.array(shares, float))
 
     def state(self, time: float) -> State:
         dried = np.interp(time, self._times, self._dried)

@@ -1,7 +1,7 @@
-"""The state in which a run ended, and its place among the variables of a result's fields."""
+"""The state in which a run ended. A result stores its numbers in the summary, and arrays in the fields."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from math import isclose
@@ -45,7 +45,7 @@ class FinalState:
         scale = Scale(METRES[summary["units"]["length"]], SECONDS[summary["units"]["time"]])
         end = times[-1].astype("M8[us]" if times.dtype.kind == "M" else float).item()
         depths = tuple(map(float, summary.get("water_table_depths", ())))
-        states = _states_in(fields) or _older_states(fields, summary)
+        states = _older_states(fields, summary) | _states_in(fields, summary)
         return cls(x, z, head[-1].copy(), scale, end, depths, states)
 
     def handover(self, clock: Clock) -> Handover:
@@ -60,41 +60,62 @@ class FinalState:
             is_on_time = isclose(self.end * durations, start, abs_tol=1e-9 * clock.duration)
         return Handover(self.states, lengths, durations, is_on_time)
 
+    def numbers(self) -> dict[str, dict[str, Any]]:
+        """By process and key."""
+        numbers: dict[str, dict[str, Any]] = {}
+        for process, key, saved in self._entries(are_arrays=False):
+            entry = {"value": float(saved.values), **_attributes(saved)}
+            numbers.setdefault(process, {})[key] = entry
+        return numbers
+
     def variables(self) -> dict[str, Variable]:
-        """Their names are only for people: the attributes say whose each is."""
+        """The arrays. Their names are only for people: the attributes say whose each is."""
         variables: dict[str, Variable] = {}
-        for process, state in self.states.items():
-            for key, saved in state.items():
-                name = re.sub(r"\W", "_", f"{process}_{key}", flags=re.ASCII)[:200]
-                attributes = {"long_name": saved.meaning, "process": process, "key": key}
-                numbers = {
-                    "length_power": saved.dimension.length,
-                    "time_power": saved.dimension.time,
-                    "is_stored_water": int(saved.is_stored_water),
-                }
-                variables[name + f"_{len(variables)}" * (name in variables)] = Variable(
-                    saved.axes, np.array(saved.values), {**attributes, **numbers, **saved.notes}
-                )
+        for process, key, saved in self._entries(are_arrays=True):
+            name = re.sub(r"\W", "_", f"{process}_{key}", flags=re.ASCII)[:200]
+            name += f"_{len(variables)}" * (name in variables)
+            axes = saved.axes or tuple(f"{name}_{k}" for k in range(np.ndim(saved.values)))
+            attributes = {"process": process, "key": key, **_attributes(saved)}
+            variables[name] = Variable(axes, np.array(saved.values), attributes)
         return variables
 
+    def _entries(self, are_arrays: bool) -> Iterator[tuple[str, str, Saved]]:
+        for process, state in self.states.items():
+            for key, saved in state.items():
+                if bool(np.ndim(saved.values)) == are_arrays:
+                    yield process, key, saved
 
-def _states_in(fields: "xarray.Dataset") -> dict[str, dict[str, Saved]]:
-    states: dict[str, dict[str, Saved]] = {}
-    for variable in fields.data_vars.values():
-        if "process" in (notes := dict(variable.attrs)):
-            process, key, meaning = (notes.pop(own) for own in ("process", "key", "long_name"))
-            dimension = Dimension(int(notes.pop("length_power")), int(notes.pop("time_power")))
-            is_water, axes = bool(notes.pop("is_stored_water")), tuple(map(str, variable.dims))
-            saved = Saved(variable.to_numpy(), meaning, dimension, is_water, axes, notes)
-            states.setdefault(process, {})[key] = saved
+
+def _attributes(saved: Saved) -> dict[str, Any]:
+    powers = {"length_power": saved.dimension.length, "time_power": saved.dimension.time}
+    given = {key: own for key, own in (powers | {"ending": saved.ending}).items() if own}
+    return {"long_name": saved.meaning, **given, **saved.notes}
+
+
+def _states_in(fields: "xarray.Dataset", summary: Mapping[str, Any]) -> dict[str, State]:
+    entries = [
+        entry | {"process": process, "key": key}
+        for process, state in summary.get("state", {}).items()
+        for key, entry in state.items()
+    ]
+    arrays = (own for own in fields.data_vars.values() if "process" in own.attrs)
+    entries += [own.attrs | {"value": own.to_numpy(), "axes": own.dims} for own in arrays]
+    states: dict[str, Any] = {}
+    for entry in entries:
+        state, key = states.setdefault(entry.pop("process"), {}), entry.pop("key")
+        dimension = Dimension(*(int(entry.pop(f"{of}_power", 0)) for of in ("length", "time")))
+        parts = entry.pop("value"), entry.pop("long_name"), dimension, entry.pop("ending", "")
+        state[key] = Saved(*parts, axes=entry.pop("axes", ()), notes=entry)
     return states
 
 
 def _older_states(fields: "xarray.Dataset", summary: Mapping[str, Any]) -> dict[str, State]:
-    """Results whose variables name no process hold two states: of snow, and of hysteretic soil."""
+    """Results that name no processes hold two states: of snow, and of hysteretic soil."""
     states: dict[str, State] = {}
     if "snowpack" in summary:
-        states["weather.snow"] = {"pack": Saved(summary["snowpack"], "snow", LENGTH, True)}
+        states["weather.snow"] = {
+            "pack": Saved(summary["snowpack"], "snowpack", LENGTH, "under snow")
+        }
     if "history_soil" in fields:
         dimensions = dict.fromkeys(("x", "depth", "head"), LENGTH)
         dimensions |= dict.fromkeys(("soil", "saturation", "conductivity"), NUMBER)

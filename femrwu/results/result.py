@@ -153,7 +153,7 @@ class Result:
         return depletion(self.fields, depths, start, end, x)
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write the result's files. `summary` gains the entries of `origin`, and `outputs` and `checksums`.
+        """Write the result's files. `summary` gains the entries of `origin`, and `outputs` and `state`.
 
         Parameters
         ----------
@@ -167,16 +167,19 @@ class Result:
             "is read by the case, and the results would replace it. Name another folder.",
         )
         self.summary |= self.origin | {"outputs": self.outputs.stored()}
+        if state := self.final_state().numbers():
+            self.summary["state"] = state
         with replacing(folder) as stage:
             write_table(self._times, self._balance, stage("balance.csv"))
             write_table(self._times, self._observations, stage("observations.csv"))
             self._details.contents().write(stage("fields.nc"))
-            self.summary["checksums"] = {
+            stated = {
                 "balance.csv": checksums.of_table(self._balance),
                 "observations.csv": checksums.of_table(self._observations),
                 "fields.nc": checksums.of_file(stage("fields.nc")),
             }
-            stage("summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
+            text = json.dumps(self.summary | {"checksums": stated}, indent=2)
+            stage("summary.json").write_text(text + "\n", "utf-8")
 
     def to_paraview(self, path: str | PathLike[str]) -> None:
         """Write the fields as a time series for ParaView.
@@ -212,7 +215,7 @@ def open_result(folder: str | PathLike[str]) -> Result:
     folder = Path(folder)
     try:
         summary = read_summary(folder / "summary.json", RESULT_FORMAT)
-        if stated := summary.get("checksums"):
+        if stated := summary.pop("checksums", None):
             checksums.require_same(
                 stated, folder / "fields.nc", checksums.of_file(folder / "fields.nc")
             )

@@ -50,7 +50,7 @@ class SnowCover(Process):
         return {"snowpack": self._pack.at(np.array([time])).item()}
 
     def state(self, time: float) -> State:
-        return {"pack": Saved(self.summary(time)["snowpack"], "snow", LENGTH, is_stored_water=True)}
+        return {"pack": Saved(self.summary(time)["snowpack"], "snowpack", LENGTH, "under snow")}
 
     def restore(self, state: State) -> None:
         snow, pack = self._weather.snow, float(state["pack"].values)

@@ -72,15 +72,14 @@ def test_the_command_keeps_fields_in_its_own_folder(spilling, monkeypatch, tmp_p
     xarray.testing.assert_identical(femrwu.open_result(tmp_path / "out").fields, expected.fields)
 
 
-def test_a_disk_that_fills_during_the_run_leaves_the_old_results(
-    spilling, monkeypatch, tmp_path, cli
-):
-    def refuse(*_):
+def test_a_disk_with_no_room_at_all_leaves_the_old_results(spilling, monkeypatch, tmp_path, cli):
+    def refuse(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     column().run().save(tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    monkeypatch.setattr(pickle, "dump", refuse)
+    monkeypatch.setattr("os.fsync", refuse)
+    monkeypatch.setattr("femrwu.results.result.write_table", refuse)
     status, printed = cli("run", "maize-dry-spell", "-o", tmp_path)
-    assert status == 2 and "No space left" in printed
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert status == 2 and "No space left" in printed and "not saved" in printed
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
