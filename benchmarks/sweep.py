@@ -4,6 +4,8 @@
     python benchmarks/sweep.py transects 200
     python benchmarks/sweep.py overland 200
     python benchmarks/sweep.py columns 1000 --with hysteresis
+    python benchmarks/sweep.py mixed 300
+    python benchmarks/sweep.py columns 1000 --without BACKING_UP
 
 Exits with 1 if any does not, or if a column takes 30 times as long as the median one.
 """
@@ -15,6 +17,7 @@ from functools import partial
 from time import process_time
 
 import numpy as np
+from mixed_cases import mixed_case
 from random_cases import (
     random_column,
     random_hillslope,
@@ -24,15 +27,24 @@ from random_cases import (
 )
 
 import femrwu
+from femrwu._core.rules import Rule
+from femrwu.errors import muted
+from femrwu.solver.rules import switched_off
 
-KINDS = {"columns": random_column, "transects": random_transect, "overland": random_hillslope}
+KINDS = {
+    "columns": random_column,
+    "transects": random_transect,
+    "overland": random_hillslope,
+    "mixed": mixed_case,
+}
 FEATURES = {"hysteresis": with_hysteresis, "hydraulic-roots": with_hydraulic_roots}
 
 
-def run(kind, feature, seed):
+def run(kind, feature, without, seed):
     """Processor seconds, iterations, and the balance error: infinite if the run fails."""
     model = FEATURES[feature](KINDS[kind](seed), seed) if feature else KINDS[kind](seed)
-    simulation, started = femrwu.Simulation(model), process_time()
+    with switched_off(*(Rule[name] for name in without)), muted():
+        simulation, started = femrwu.Simulation(model), process_time()
     try:
         summary = simulation.run().summary
     except femrwu.SolverError as error:
@@ -50,13 +62,23 @@ def main():
     parser.add_argument("kind", choices=KINDS)
     parser.add_argument("count", type=int)
     parser.add_argument("--with", dest="feature", choices=FEATURES)
+    parser.add_argument(
+        "--without",
+        nargs="+",
+        default=(),
+        choices=Rule.__members__,
+        metavar="RULE",
+        help="of the solver",
+    )
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.count)
     with ProcessPoolExecutor(arguments.workers) as pool:
         seconds, iterations, errors = np.array(
-            list(pool.map(partial(run, arguments.kind, arguments.feature), seeds))
+            list(
+                pool.map(partial(run, arguments.kind, arguments.feature, arguments.without), seeds)
+            )
         ).T
 
     is_good, slowness = errors < 1e-9, seconds / np.median(seconds)

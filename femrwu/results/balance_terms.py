@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from femrwu.outputs import Output
-from femrwu.outputs.catalogue import STORAGE, WATER
+from femrwu.outputs.catalogue import POND, STORAGE, WATER
 from femrwu.results.result import Result
 from femrwu.units.display import rounded
 
@@ -35,7 +35,8 @@ def balance_terms(result: Result) -> list[Term]:
         if last(output) or parts or output.role == "change" or output == WATER["rain"]:
             terms.append(term(output))
         terms += [term(part) for part in parts if len(parts) > 1]
-    return terms + [term(store, " at the end") for store in stores_above_ground(result)]
+    stores = [own for own in stores_above_ground(result) if last(own) or own != POND]
+    return terms + [term(store, " at the end") for store in stores]
 
 
 def stores_above_ground(result: Result) -> list[Output]:
