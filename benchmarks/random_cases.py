@@ -233,3 +233,9 @@ def with_hydraulic_roots(model, seed):
             "whole" if model.mesh.tag != "column" and rng.random() < 0.3 else None
         )
     return model.replace(changes)
+
+
+def with_clay(model, seed, least=1.03):
+    """Every soil has an n from `least` to 1.15, so that its K falls steeply from saturation."""
+    rng = np.random.default_rng(seed)
+    return model.replace({f"soils.{name}.n": rng.uniform(least, 1.15) for name in model.soils})

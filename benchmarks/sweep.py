@@ -22,6 +22,7 @@ from random_cases import (
     random_column,
     random_hillslope,
     random_transect,
+    with_clay,
     with_hydraulic_roots,
     with_hysteresis,
 )
@@ -37,7 +38,11 @@ KINDS = {
     "overland": random_hillslope,
     "mixed": mixed_case,
 }
-FEATURES = {"hysteresis": with_hysteresis, "hydraulic-roots": with_hydraulic_roots}
+FEATURES = {
+    "hysteresis": with_hysteresis,
+    "hydraulic-roots": with_hydraulic_roots,
+    "clay": with_clay,
+}
 
 
 def run(kind, feature, without, seed):

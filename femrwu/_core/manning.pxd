@@ -20,7 +20,9 @@ cdef struct Sheet:      # the state of one reach
     double early        # the volume that passed before the step's last stage
 
 
-cdef inline void find_flow(const Reach* reach, const double* heads, Sheet* sheet, Tally* rules) noexcept nogil:
+cdef inline void find_flow(
+    const Reach* reach, const double* heads, Sheet* sheet, Tally* rules
+) noexcept nogil:
     """The depth is taken from upstream, above the higher ground, so that no dry node is drained.
 
     Where the water is deep beside the fall of the reach, it moves toward the mean of both ends.

@@ -196,7 +196,8 @@ cdef class Newton:
             allowed = min(
                 allowed, (self.tolerance * total(water, size) + ROUNDING * self.domain.volume) * per_time
             )
-        return allowed + (NOISE * total(&self.rounding[0], size) + OF_THROUGHPUT * throughput + self.net_noise)
+        cdef double noise = NOISE * total(&self.rounding[0], size)
+        return allowed + (noise + OF_THROUGHPUT * throughput + self.net_noise)
 
     cdef double surplus(self) noexcept nogil:
         """The net water gained, over what counts as none.

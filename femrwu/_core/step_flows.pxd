@@ -24,7 +24,7 @@ cdef class StepFlows:
     cdef void close(self) noexcept nogil
 
 
-cdef inline void accept(Equations equations, StepFlows flows, double step) noexcept nogil:
+cdef inline void accept_step(Equations equations, StepFlows flows, double step) noexcept nogil:
     """Accept a step, and keep the record of its `flows` if there is one."""
     cdef bint is_recorded = flows is not None and step > 0
     if is_recorded:

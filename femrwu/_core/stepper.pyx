@@ -15,7 +15,7 @@ from femrwu._core.extrapolation cimport Extrapolation
 from femrwu._core.newton cimport Newton
 from femrwu._core.rules cimport Rule, applies
 from femrwu._core.step_error cimport StepError
-from femrwu._core.step_flows cimport StepFlows, accept
+from femrwu._core.step_flows cimport StepFlows, accept_step
 from femrwu._core.twins cimport Twins
 from femrwu._core.vectors cimport add, distance, scale, subtract
 
@@ -293,7 +293,7 @@ cdef class Stepper:
         scale(&self.u_rate[0], 1 / since_stage, &self.u_rate[0], size)
         if self.twins is not None:
             self.twins.finish_step(step, step if self.extrapolation is None else 0)
-        accept(self.equations, self.flows, step)
+        accept_step(self.equations, self.flows, step)
         cdef double accurate = SAFETY * step / sqrt(error + 1e-12)
         self.proposal = min(accurate, max(growth * step, self.proposal))
         self.failed_length = min(self.failed_length, accurate) if step < SAFETY * self.failed_length else 0

@@ -14,7 +14,7 @@ from libc.string cimport memset
 
 from femrwu._core.domain cimport Flows
 from femrwu._core.lanes cimport kernel
-from femrwu._core.step_flows cimport accept
+from femrwu._core.step_flows cimport accept_step
 from femrwu._core.vectors cimport scale, subtract
 
 cdef double LARGEST_GUESS = 1e-5    # of an offset in u
@@ -85,7 +85,7 @@ cdef class Twin:
             else:
                 if self.domain.hysteresis is not None:
                     self.domain.read_state()
-                accept(self.equations, self.flows, stage.step)
+                accept_step(self.equations, self.flows, stage.step)
         if self.next is not None:
             self.next.correct(twins, stage)
 

@@ -147,6 +147,12 @@ class EdgeFace(Face):
             return self._plan_area
         return self._integral(np.abs(self._directions()[0]), [*self._limits, (mesh.x, span)])
 
+    def share(self, limit: Limit) -> Floats:
+        """Of the area that each place stands for, the share that lies within a further limit."""
+        lengths = np.hypot(*self._directions())
+        whole = self._integral(lengths, self._limits)
+        return self._integral(lengths, [*self._limits, limit]) / np.where(whole > 0, whole, 1)
+
     def edges(self) -> tuple[Ints, Floats]:
         """Pairs of nodes in order from left to right, and the share of each that lies within the limits."""
         mesh, edges = self.site.mesh, self._facets[:, [0, -1]].astype(np.int64)

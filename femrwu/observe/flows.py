@@ -123,15 +123,14 @@ class Crossing:
         beyond = (patch.x if self.is_vertical else mesh.depth[patch.nodes]) - self.at
         own = np.where(abs(beyond) <= near, 1 - before, beyond < 0)  # the line passes just inside
         if isinstance(patch, EdgeFace):
-            is_flat = (areas := patch.plan_area()) > 0
-            span = (-np.inf, self.at) if self.is_vertical else self.span
-            share = patch.plan_area(span) / np.where(is_flat, areas, 1)
+            upstream, is_flat = (-np.inf, self.at), patch.plan_area() > 0
             if self.is_vertical:
-                own = np.where(is_flat, share, own)
+                own = np.where(is_flat, patch.share((mesh.x, upstream)), own)
+                within = np.where(is_flat, within, patch.share((mesh.depth, self.span)))
             else:  # where the soil is thinner, the line follows its base
                 is_base = patch.z <= mesh.base(patch.x) + near
-                own = np.where(is_flat, own * ~is_base, before)
-                within = np.where(is_flat, share, within)
+                own = np.where(is_flat, own * ~is_base, patch.share((mesh.depth, upstream)))
+                within = np.where(is_flat, patch.share((mesh.x, self.span)), within)
         return (own - before) * within / self.size
 
     def _shares(self, stand: Stand | None = None) -> tuple[Floats, Floats]:

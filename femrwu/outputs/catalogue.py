@@ -96,14 +96,18 @@ def of_kind(kind: str) -> Output:
     return KINDS.get(kind) or Output(kind, kind, "state", budget="", kind=kind, shown_in="")
 
 
-def of_older_result(balance: Collection[str], layout: Mapping[str, Mapping[str, Any]]) -> Outputs:
-    """From the names of its balance's columns, and the `layout` that its fields hold."""
+def of_older_result(
+    balance: Collection[str], observed: Collection[str], layout: Mapping[str, Mapping[str, Any]]
+) -> Outputs:
+    """From the names of its tables' columns, and the `layout` that its fields hold, if they still do."""
     by_zone = transpiration, potential_transpiration, release, collar_head
-    known = [*WATER.values(), STORAGE, POND, SNOW, RELEASE, *map(outflow, layout["boundaries"])]
-    known += [describe(zone) for zone in layout["zones"] for describe in by_zone]
+    known = [*WATER.values(), STORAGE, POND, SNOW, RELEASE]
+    known += map(outflow, layout.get("boundaries", ()))
+    known += [describe(zone) for zone in layout.get("zones", ()) for describe in by_zone]
     by_name = {output.name: output for output in known}
+    kinds = {name: place["kind"] for name, place in layout.get("observations", {}).items()}
     return Outputs.of(
         (by_name.get(name) or Output(name, name, "passed") for name in balance),
-        (of_kind(place["kind"]).named(name) for name, place in layout["observations"].items()),
+        (of_kind(kinds.get(name, name)).named(name) for name in observed),
         FIELDS.values(),
     )

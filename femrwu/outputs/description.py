@@ -32,10 +32,6 @@ class Output:
     kind: str = TOTAL
     shown_in: str = "mm"
 
-    @property
-    def is_cumulated(self) -> bool:
-        return self.role not in ("store", "state", "field")
-
     def named(self, name: str) -> Self:
         return replace(self, name=name)
 

@@ -16,8 +16,8 @@ _CHUNK = 1 << 20  # bytes
 
 
 def of_table(columns: Mapping[str, Floats]) -> str:
-    """Of its numbers, so that other line endings or another encoding do not matter."""
-    checksum = 0
+    """Of its names and numbers, so that other line endings or another encoding do not matter."""
+    checksum = zlib.crc32("\n".join(columns).encode())
     for values in columns.values():
         plain = np.where(
             np.isnan(values), np.inf, values + 0.0

@@ -103,7 +103,7 @@ def _states_in(fields: "xarray.Dataset", summary: Mapping[str, Any]) -> dict[str
     states: dict[str, Any] = {}
     for entry in entries:
         state, key = states.setdefault(entry.pop("process"), {}), entry.pop("key")
-        dimension = Dimension(*(int(entry.pop(f"{of}_power", 0)) for of in ("length", "time")))
+        dimension = Dimension(int(entry.pop("length_power", 0)), int(entry.pop("time_power", 0)))
         parts = entry.pop("value"), entry.pop("long_name"), dimension, entry.pop("ending", "")
         state[key] = Saved(*parts, axes=entry.pop("axes", ()), notes=entry)
     return states

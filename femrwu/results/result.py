@@ -229,7 +229,8 @@ def open_result(folder: str | PathLike[str]) -> Result:
         if "outputs" in summary:
             outputs = Outputs.from_stored(summary["outputs"])
         else:
-            outputs = of_older_result(balance, layout_of(fields))
+            layout = layout_of(fields) if "layout" in fields else {}
+            outputs = of_older_result(balance, observations, layout)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:

@@ -175,3 +175,34 @@ def test_a_place_that_is_no_line_in_the_soil_is_refused(mesh, place, key):
     with pytest.raises(femrwu.InputError) as error:
         femrwu.Simulation(column(mesh=mesh, observe=meters(meter=place)))
     assert error.value.key == key
+
+
+@pytest.mark.parametrize("layered", [True, False], ids=["rows", "triangles"])
+def test_flow_along_a_slope_crosses_no_depth(layered):
+    """A full slab whose total head falls along its slope of 0.2. So Darcy's flux is K sin(a) along it, and
+    passes a vertical through cos(a) of its height.
+    """
+    slope, angle = 0.2, np.arctan(0.2)
+
+    def total_head(x, z):
+        return 300 + (x * np.cos(angle) + z * np.sin(angle)) * np.sin(angle)
+
+    sides = {side: {"kind": "total-head", "value": total_head} for side in ("left", "right")}
+    mesh = {"kind": "transect", "survey": [[0, 0], [1000, 1000 * slope]], "thickness": 100}
+    model = column(
+        mesh=mesh | ({} if layered else {"layered": False, "size": 12}),
+        soils={"soil": LOAM | {"ks": 10}},
+        boundaries=sides,
+        initial={"steady": True, "water_table": 400},
+        observe=meters(
+            whole={"x": 433},
+            part={"x": 433, "depth": [13, 77]},
+            down={"depth": 33.3},
+            stretch={"depth": 33.3, "x": [217, 640]},
+        ),
+    )
+    whole, part, down, stretch = model.run().observations.iloc[-1]
+    along = 10 * np.sin(angle) * 10
+    assert whole == pytest.approx(-along * np.cos(angle) * 100, rel=1e-6)
+    assert part == pytest.approx(-along * np.cos(angle) * 64, rel=0.01)
+    assert [down, stretch] == pytest.approx([0, 0], abs=1e-3 * along)

@@ -36,6 +36,8 @@ _SENSORS = {
     "theta": ("s", "water content sensor"),
     "water-depth": ("v", "water depth gauge"),
     "discharge": ("D", "discharge gauge"),
+    "flow": ("1", "downward flow"),
+    "lateral-flow": ("4", "lateral flow"),
 }
 _COLUMN = 0.2  # its half-width, as a share of its depth
 
