@@ -22,7 +22,7 @@ cdef class LinearSolver:
     cdef public double spent    # the same, on the present factors ...
     cdef public Py_ssize_t uses  # ... for this many systems
     cdef int patience           # the most Krylov iterations on old factors
-    cdef public int rest, setbacks  # solves left before old factors are tried again; failures in a row
+    cdef public bint is_worn    # whether new factors would pay
     cdef double[::1] right, vector, remainder, correction, weights
     cdef double[:, ::1] basis, directions
     cdef public Py_ssize_t factorisations, pivoted_factorisations, solves

@@ -39,8 +39,8 @@ cdef class LinearSolver:
         if self.has_error:
             return False
         self.reduction = reduction
-        if self.rest > 0:
-            self.rest -= 1
+        if self.is_worn:
+            self.is_worn = False
         elif has_factors and applies(rules, Rule.OLD_FACTORS):
             if self.lines is not None and applies(rules, Rule.LINE_SOLVES):
                 self.lines.factorise(&self.matrix.values[0])
@@ -48,15 +48,11 @@ cdef class LinearSolver:
             iterate(self, residual, allowed, solution, self.patience)
             self.has_fresh_lines = False
             if self.has_converged:
-                self.setbacks = 0
                 self.uses += 1
                 self.spent += self.solves - before
                 # Once a solve costs more than the mean since they were made, new factors pay.
-                self.rest = self.solves - before > self.spent / self.uses
+                self.is_worn = self.solves - before > self.spent / self.uses
                 return True
-            self.setbacks += 1
-            if self.setbacks >= 2 and applies(rules, Rule.REST_FROM_OLD_FACTORS):
-                self.rest = min(self.setbacks // 2, 4)
         return self.factorise() and self.solve_anew(residual, allowed, solution)
 
     cdef bint factorise(self) noexcept nogil:

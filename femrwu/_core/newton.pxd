@@ -9,11 +9,10 @@ cdef class Newton:
     cdef Equations equations
     cdef Domain domain
     cdef public LinearSolver linear
-    cdef public double shortening  # how many times shorter the step is than accuracy asks, after failures
     cdef Limiter limiter
     cdef public double tolerance
     cdef double closure             # the net water that may be lost, as a share of all that moved
-    cdef Py_ssize_t most_iterations, last_allowed, lenient_from
+    cdef Py_ssize_t most_iterations, last_allowed
     cdef double[::1] allowed        # the residual at each node, and then the net one
     cdef double[::1] rounding       # the part of each node's residual that may be noise
     cdef double[::1] change

@@ -44,7 +44,6 @@ cdef class Newton:
     def __init__(self, Equations equations, LinearSolver linear, tolerance, most_iterations):
         self.equations, self.domain, self.linear = equations, equations.domain, linear
         self.tolerance, self.most_iterations = tolerance, most_iterations
-        self.shortening = 1
         self.limiter = Limiter(equations)
         self.allowed = np.zeros(self.domain.size + 1)
         self.rounding, self.change = np.zeros((2, self.domain.size))
@@ -52,7 +51,6 @@ cdef class Newton:
     cdef bint solve(self, const double* guess, double closure, bint insist) noexcept nogil:
         """True once converged. `insist` when shorter steps have not helped, as in saturated soil."""
         self.closure, self.last_allowed = closure, self.iterations + self.most_iterations
-        self.lenient_from = self.iterations + PLAIN_ITERATIONS
         self.limiter.predict(guess)
         if self.iterate(PLAIN_ITERATIONS, PLAIN):
             return True
@@ -189,9 +187,6 @@ cdef class Newton:
         cdef Py_ssize_t size = self.domain.size
         cdef double moving = throughput + per_time * distance(water, &self.equations.water_due[0], size)
         cdef double allowed = min(OF_WATER_MOVED * self.tolerance, MOST_OF_WATER_MOVED) * moving
-        # A last resort, since making it up disturbs the heads.
-        if self.iterations >= self.lenient_from and self.shortening > 1:
-            allowed *= self.shortening if applies(self.domain.rules, Rule.LENIENT_AFTER_CUT) else 1
         if per_time > 0:  # as a defect, it must also be small beside the water that makes it up
             allowed = min(
                 allowed, (self.tolerance * total(water, size) + ROUNDING * self.domain.volume) * per_time

@@ -34,12 +34,11 @@ cdef double SHORTEST = 1e-12            # step, as a share of the time at which 
 cdef double SAFETY = 0.9                # of the step that its error allows
 cdef double MOST_GROWTH = 3             # from one step to the next
 cdef double CUT = 4                     # of a step that failed
-cdef int EASY = 8, HARD = 20            # iterations in a stage
+cdef int EASY = 8                       # iterations in a stage
 cdef int INSISTING_STEPS = 10           # after two failures in a row
 cdef double STEADY_CLOSURE = 1e-10
 cdef double TIGHTEST = 1e-3             # Newton's tolerance, as a share of its usual one
 cdef double NO_CLOSURE = 1
-cdef double MOST_SHORTENING = 64        # see Newton.shortening
 cdef int MOST_FAILURES = 200            # with no headway through the interval between them
 
 
@@ -64,7 +63,6 @@ cdef class Stepper:
     cdef public int failures, recent_failures  # in a row; since `failure_time`
     cdef public int insisting               # steps for which to try every strategy before a cut
     cdef public double failure_time
-    cdef public double failed_length        # of the step that accuracy allowed, but Newton could not solve
     cdef const double[::1] plan             # if not empty, the times at which steps are to end
     cdef Py_ssize_t next_planned
     cdef bint is_replaying                  # whether the plan holds the present step
@@ -178,8 +176,6 @@ cdef class Stepper:
             step = self.next_step(remaining, 10 * SHORTEST * end)
             # A step's defect is made up over as long again, so only the last steps must close.
             is_seen = one_step or self.time + max((2 - 1e-9) * step, self.equations.correction_time) > seen
-            # A step that was cut may leave as much unresolved as the uncut one, or cuts would not help.
-            self.newton.shortening = 1 if is_seen else min(max(self.failed_length / step, 1), MOST_SHORTENING)
             converged = self.attempt(step, closure if is_seen else NO_CLOSURE)
             if self.newton.linear.has_error:
                 self.equations.retreat()
@@ -282,9 +278,6 @@ cdef class Stepper:
         return remaining / max(ceil(remaining / step - 0.05), ceil(remaining / self.longest - 1e-9))
 
     cdef void accept(self, double step, double error) noexcept nogil:
-        cdef bint was_hard = (self.hardest > HARD or self.failures) and not self.insisting
-        cdef bint is_held = was_hard and applies(self.domain.rules, Rule.NO_GROWTH_AFTER_HARD_STEP)
-        cdef double growth = 1 if is_held else MOST_GROWTH
         cdef double since_stage = step if self.extrapolation is None else (1 - GAMMA) * step
         cdef Py_ssize_t size = self.domain.size
         subtract(&self.water_rate[0], &self.domain.water[0], &self.equations.water_due[0], size)
@@ -295,8 +288,7 @@ cdef class Stepper:
             self.twins.finish_step(step, step if self.extrapolation is None else 0)
         accept_step(self.equations, self.flows, step)
         cdef double accurate = SAFETY * step / sqrt(error + 1e-12)
-        self.proposal = min(accurate, max(growth * step, self.proposal))
-        self.failed_length = min(self.failed_length, accurate) if step < SAFETY * self.failed_length else 0
+        self.proposal = min(accurate, max(MOST_GROWTH * step, self.proposal))
         # Steps that `longest` keeps short are more exact than was asked, and so must their solves be.
         self.newton.tolerance = self.tolerance
         if self.proposal > self.longest and applies(self.domain.rules, Rule.STRICT_UNDER_MAX_STEP):
@@ -310,7 +302,6 @@ cdef class Stepper:
         self.equations.retreat()
         self.failed_steps += 1
         self.failures += 1
-        self.failed_length = max(self.failed_length, step)
         if self.failures >= 2:
             self.insisting = INSISTING_STEPS
         self.is_smooth, self.proposal = False, step / CUT
