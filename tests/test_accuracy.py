@@ -84,6 +84,7 @@ def test_it_tells_the_mesh_from_the_steps_and_its_advice_halves_the_error(size, 
     assert error(model.replace(summary["to_halve"])) < 0.55 * error(model)
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_errors_and_a_case_that_meets_the_one_asked_for(cli, tmp_path):
     model = field()
     save_case(model, tmp_path / "case.toml")
@@ -112,6 +113,7 @@ def test_a_case_that_is_good_enough_is_left_as_it_is():
     assert "meets 1000 mm as it stands" in str(accuracy)
 
 
+@pytest.mark.slow
 def test_an_error_that_is_out_of_reach_writes_no_case(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("FEMRWU_MAX_NODES", "300")
     save_case(field(), tmp_path / "case.toml")
@@ -132,6 +134,7 @@ def test_an_error_that_makes_no_sense_is_refused(within, observe, message):
         model.accuracy(within)
 
 
+@pytest.mark.slow
 def test_a_case_without_observations_is_judged_by_its_totals(tmp_path):
     model = femrwu.load(decks.swms(tmp_path / "deck")).replace({"observe": None})
     accuracy = model.accuracy()

@@ -53,6 +53,7 @@ def test_run_writes_the_files_and_prints_the_balance(cli, case, tmp_path):
     assert list(pd.read_csv(tmp_path / "out/observations.csv")) == ["time", "probe"]
 
 
+@pytest.mark.slow
 def test_an_example_is_copied_but_never_over_an_edited_file(cli, tmp_path):
     assert "lithia-west" in cli("example")[1]
     assert cli("example", "lithia-west", tmp_path)[0] == 0
@@ -71,6 +72,7 @@ def test_a_survey_is_meshed_to_a_file_that_a_case_can_use(cli, case, tmp_path):
     assert cli("run", case, "-o", tmp_path / "out", *changes)[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_shows_its_date_and_keeps_what_it_has(case, tmp_path, number):
@@ -104,6 +106,7 @@ def test_help_loads_none_of_the_science():
     assert not {"numpy", "pydantic", "pandas", "matplotlib", "gmsh"} & modules_after("--help")
 
 
+@pytest.mark.slow
 def test_a_column_runs_without_the_heavy_libraries(case, tmp_path):
     days = (f"2020-05-{day:02},{day % 3}" for day in range(1, 11))
     (tmp_path / "rain.csv").write_text("\n".join(["date,rain", *days]))

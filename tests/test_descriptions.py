@@ -44,6 +44,7 @@ def faults():
     return faults
 
 
+@pytest.mark.slow
 def test_every_section_and_key_is_described():
     found = {*sections(), femrwu.Model}
     assert len(found) > 90

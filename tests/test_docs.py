@@ -17,6 +17,8 @@ import femrwu
 from femrwu.inverse.problem import check
 from femrwu.schema.paths import with_value
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), ROOT / "meshes/README.md", *ROOT.glob("docs/**/*.md")])
 CASE = """

@@ -17,6 +17,7 @@ def result(name):
     return femrwu.load(examples.path(name)).run()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::femrwu.InputWarning")
 @pytest.mark.parametrize("name", examples.titles())
 def test_an_example_finishes_and_keeps_its_water(name):
@@ -62,12 +63,14 @@ def test_a_wet_month_drowns_lithias_grass_but_not_its_forest():
     assert wet.summary["balance_error"] < 1e-6
 
 
+@pytest.mark.slow
 def test_some_of_lithias_runoff_soaks_in_on_its_way_to_the_creek():
     changes = {"boundaries.top.manning": None}
     unrouted = femrwu.load(examples.path("lithia-west"), changes).run().summary["totals"]
     assert 0 < result("lithia-west").summary["totals"]["runoff"] < unrouted["runoff"] - 0.002
 
 
+@pytest.mark.slow
 def test_lithias_rain_sums_to_the_months_measured_at_ona(reference_data):
     station = {"file": reference_data / "real-files/weather/UFON9911.WTH", "column": "RAIN"}
     model = femrwu.load(examples.path("lithia-east"))
@@ -99,6 +102,7 @@ def test_vauclins_water_table_begins_to_rise_when_the_papers_did():
     assert (rise > 1).idxmax() == 1.75
 
 
+@pytest.mark.slow
 def test_vauclins_measured_water_table(reference_data):
     """The 15 points of their figure 10. Their own model misses them by 2.7 cm."""
     points = pd.read_csv(reference_data / "measured/vauclin-1979/v1.csv")

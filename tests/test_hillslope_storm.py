@@ -5,6 +5,8 @@ import pytest
 import femrwu
 from femrwu import examples
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_crusts_runoff_soaks_in_below_it_or_spills_from_the_hollow():
     model = femrwu.load(examples.path("hillslope-storm"))

@@ -922,6 +922,7 @@ def test_no_key_is_left_out():
     assert pairs - shown == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", ACTS + NEEDS, ids=str)
 def test_the_key_changes_the_result(without_and_with, check):
     before, after = without_and_with(check)
@@ -932,6 +933,7 @@ def test_the_key_changes_the_result(without_and_with, check):
     assert not calls_idle(check, after.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", IDLE, ids=str)
 def test_a_key_that_cannot_apply_draws_a_warning_and_changes_nothing(without_and_with, check):
     before, after = without_and_with(check)
@@ -941,6 +943,7 @@ def test_a_key_that_cannot_apply_draws_a_warning_and_changes_nothing(without_and
     assert calls_idle(check, after.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("check", REFUSED, ids=str)
 def test_the_key_is_refused(without_and_with, check):
     before, after = without_and_with(check)

@@ -46,6 +46,7 @@ def refused(model, tmp_path):
     return check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "line"),
     [
@@ -70,6 +71,7 @@ def test_too_many_runs(refused, key, line):
     refused(f"({key}) would need about .* runs.*fewer.*FEMRWU_MAX_RUNS", *line.split())
 
 
+@pytest.mark.slow
 def test_too_many_values_to_keep(refused):
     options = ["--samples", "100000", "--set", "time.output_every=0.001"]
     refused("fewer output times.*FEMRWU_MAX_FIELD_VALUES", "ensemble", *options)
@@ -145,6 +147,7 @@ def test_any_number_of_generations_may_be_cut_short_by_max_runs(model):
     assert inverse.calibrate(model, runner=inverse.Runner(1), **keys).summary["runs"] <= 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -164,6 +167,7 @@ def test_a_case_file_too_deep(refused, tmp_path, text, message):
     refused(f"^case.toml: .*{message}.* Remove", "run")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setting",
     [f"{DEEP}=1", f"title={{{DEEP}=1}}", "title=" + "[" * 5000, "time.end=" + "9" * 5000],

@@ -21,6 +21,7 @@ def test_the_keys_are_valid_without_the_data(site, tmp_path):
     assert femrwu.load(case).calibrate.parameters
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", FOLDERS)
 def test_the_raw_files_are_read(site, cli, reference_data, tmp_path):
     status, printed = cli("check", beside_its_data(site, reference_data, tmp_path))

@@ -114,6 +114,7 @@ def test_a_file_of_the_same_name_with_other_contents_is_read_again(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_rooting_depth_with_a_unit_gets_the_same_rows():
     slope = {"kind": "transect", "survey": [[0, 0], [900, 50]], "thickness": 200}
     plain, with_unit = (

@@ -57,6 +57,7 @@ def lock(monkeypatch):
     return hold
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["balance.csv", "observations.csv", "fields.nc", "summary.json"])
 def test_a_run_is_kept_though_a_file_is_locked(cli, case, lock, name):
     out = case.parent / "out"
@@ -71,6 +72,7 @@ def test_a_run_is_kept_though_a_file_is_locked(cli, case, lock, name):
     assert (out / name).read_text() == "old"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["parameters.csv", "run/balance.csv", "spin-up/fields.nc", "fitted.toml"]
 )
@@ -89,6 +91,7 @@ def test_a_fit_is_kept_whole_though_a_file_is_locked(cli, case, lock, name):
     assert fitted.run().summary["totals"] == pytest.approx(saved.summary["totals"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "name", "summary"),
     [
@@ -114,6 +117,7 @@ def test_a_case_kept_beside_a_locked_one_finds_its_files(case, lock):
     assert kept.calibrate.data.path == femrwu.load(case).calibrate.data.path
 
 
+@pytest.mark.slow
 def test_a_fit_saved_on_another_drive_names_its_files_in_full(cli, case, monkeypatch):
     drive, relpath = case.parent / "D", os.path.relpath
 
@@ -129,6 +133,7 @@ def test_a_fit_saved_on_another_drive_names_its_files_in_full(cli, case, monkeyp
     assert cli("check", drive / "fitted.toml")[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["run", "check", "calibrate -j 1"])
 def test_output_in_a_code_page_that_lacks_a_letter(case, line):
     ended = subprocess.run(
@@ -175,6 +180,7 @@ def test_files_are_made_in_folders_with_the_usual_rights(tmp_path):
         os.umask(mask)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["calibrate", "ensemble --samples 2"])
 def test_ctrl_c_is_seen_while_a_trial_runs(cli, case, monkeypatch, line):
     """As on Windows, `interrupt_main` wakes no thread that waits for a lock."""

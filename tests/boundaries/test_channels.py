@@ -46,6 +46,7 @@ def test_a_ramp_that_passes_the_hollow_draws_it_too():
         femrwu.Simulation(model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", [2, 6.2])
 @pytest.mark.parametrize(("flood", "level"), [(10.5, 8.5), (10.999, 8.5), (11.2, 11.2)])
 def test_with_a_channel_it_is_dry_until_the_crest_is_topped(channel, flood, level):
@@ -56,6 +57,7 @@ def test_with_a_channel_it_is_dry_until_the_crest_is_topped(channel, flood, leve
     )
 
 
+@pytest.mark.slow
 def test_a_wall_is_a_levee_too():
     survey = [[0, 8], [7, 8], [7, 11], [9, 11], [9, 9.5], [40, 9.5]]
     assert level_behind(levee(10.5, survey, channel=2)) == pytest.approx(8.5, abs=0.01)

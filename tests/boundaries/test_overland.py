@@ -57,6 +57,7 @@ def test_the_depth_at_an_outlet(outlet, storage):
     assert found == pytest.approx(storage + depth[outlet], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outlet", ["normal", "critical"])
 def test_mannings_n_keeps_its_unit(outlet):
     def depth(length, time):
@@ -75,6 +76,7 @@ def test_mannings_n_keeps_its_unit(outlet):
     assert depth("cm", "min") == pytest.approx(100 * depth("m", "d"), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_it_runs_to_the_right_as_it_does_to_the_left():
     early = {"time": {"end": 0.01}, "mesh__spacing": 1}
     left = hillslope(top=OUT, observe=gauges("discharge", 0, 10), **early)
@@ -87,6 +89,7 @@ def test_it_runs_to_the_right_as_it_does_to_the_left():
     assert last_readings(left) == pytest.approx(last_readings(right), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_roughness_and_storage_may_differ_along_the_slope():
     rough = {
         "kind": "atmosphere",
@@ -165,6 +168,7 @@ def test_a_pond_evaporates_at_the_potential_rate_and_dries():
     assert depths == pytest.approx(np.maximum(0.25 - 0.05 * np.arange(9), 0), abs=0.005)
 
 
+@pytest.mark.slow
 def test_runoff_soaks_in_lower_down():
     soils = {"crust": TIGHT | {"x": [20, 40]}, "sand": {"texture": "sand"}}
     model = hillslope(top=OUT, soils=soils, initial={"head": -1}, time={"end": 0.02})
@@ -175,6 +179,7 @@ def test_runoff_soaks_in_lower_down():
     assert routed["infiltration"] > 1.7 * unrouted["infiltration"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "boundaries",
     [
@@ -199,6 +204,7 @@ def test_what_reaches_a_stream_is_runoff_and_its_water_is_no_pond(boundaries):
     assert 0 <= last["outflow"] < 0.08 * last["rain"]  # the rain on the stream itself
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("survey", [SLOPE, BOWL])
 def test_a_stage_that_ramps_over_the_land_loses_no_water(survey):
     stage = {"times": [0, 0.3, 1], "values": [0.1, 0.7, 0.1], "interpolation": "linear"}
@@ -230,6 +236,7 @@ def test_an_outlet_under_a_stream_passes_nothing_and_one_under_irrigation_drains
     assert [*last_readings(model), 40 * totals(model)["runoff"]] == pytest.approx([manning] * 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lower", "upper", "message"),
     [
@@ -244,6 +251,7 @@ def test_stretches_that_do_not_join_draw_a_warning(lower, upper, message):
         femrwu.Simulation(hillslope(top=lower, boundaries__upper=upper))
 
 
+@pytest.mark.slow
 def test_a_pond_that_a_continued_run_cannot_keep_draws_a_warning():
     model = hillslope(BOWL)
     with pytest.warns(InputWarning, match="ends with water on the land"):
@@ -269,6 +277,7 @@ def test_the_books_of_the_soil_and_of_the_surface_each_close():
     assert last["rain"] - entered == pytest.approx(last["runoff"] + last["pond"], rel=1e-7)
 
 
+@pytest.mark.slow
 def test_water_falls_down_the_walls_of_a_ditch_and_fills_it():
     survey = [[0, 1], [9, 0.5], [9, 0], [11, 0], [11, 0.5], [20, 1]]
     model = hillslope(
@@ -282,6 +291,7 @@ def test_water_falls_down_the_walls_of_a_ditch_and_fills_it():
     assert result.observations.iloc[-1, 0] == pytest.approx(water / 2, rel=0.001)
 
 
+@pytest.mark.slow
 def test_a_width_in_proportion_to_distance_is_the_axisymmetric_run():
     cone = hillslope(
         [[5, 2], [45, 0]],
@@ -297,6 +307,7 @@ def test_a_width_in_proportion_to_distance_is_the_axisymmetric_run():
     assert around.observations.iloc[-1, 1] == pytest.approx(RAIN * (45**2 - 5**2) / 90, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_an_emitters_water_runs_downhill():
     drip = {"kind": "drip", "x": 20, "rate": 2}
     model = hillslope(
@@ -345,11 +356,13 @@ def test_replays_are_continuous(path):
     assert abs(heads[0] - heads[1]).max() < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 9))
 def test_random_hillslopes_finish(seed):
     assert totals(random_hillslope(seed))["rain"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -78,6 +78,7 @@ def test_jacobian_is_exact(mesh, critical_index, mean):
     assert is_sparse == (critical_index == 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("storage", [0, 1])
 def test_that_of_overland_flow_is_exact(seed, storage):

@@ -85,6 +85,7 @@ def hillside():
     ).replace({"time.output_every": 1})
 
 
+@pytest.mark.slow
 def test_reused_factors_agree_with_plain_splu(hillside):
     reusing = femrwu.Simulation(hillside)
     reusing.run()

@@ -16,6 +16,7 @@ PLANS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plan", PLANS)
 @pytest.mark.parametrize("axisymmetric", [False, True])
 @pytest.mark.parametrize(("anisotropy", "angle"), [(1, 0), (4, 30)])

@@ -11,6 +11,8 @@ import femrwu
 from femrwu.soil import BrooksCorey, Durner, Gardner, Kosugi, VanGenuchten
 from femrwu.solver.upstream import upstream_caps
 
+pytestmark = pytest.mark.slow
+
 KEYS = ("theta_r", "theta_s", "alpha", "n", "ks", "l")
 BASE = {"theta_r": 0.05, "theta_s": 0.4, "ks": 1.0}
 

@@ -23,6 +23,7 @@ def meters(**places):
     return {name: {"kind": "flow"} | place for name, place in places.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mesh", [*SECTIONS.values(), BOX | {"axisymmetric": True}], ids=[*SECTIONS, "round"]
 )
@@ -35,6 +36,7 @@ def test_steady_rain_passes_every_depth_and_no_vertical(mesh):
     assert abs(across) < 1e-3 * 10 * 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mesh", SECTIONS.values(), ids=SECTIONS)
 def test_confined_flow_follows_darcy(mesh):
     """K · gradient · thickness · time, toward smaller x."""
@@ -91,6 +93,7 @@ def test_recharge_is_what_the_balance_leaves_of_the_soil_above(mesh):
         assert read[name].to_numpy() == pytest.approx(expected.to_numpy(), abs=0.005)
 
 
+@pytest.mark.slow
 def test_at_lithia_the_pasture_feeds_the_forest():
     """What leaves the pasture through the vertical is what its own balance leaves, with no overland flow."""
     observe = meters(
@@ -109,6 +112,7 @@ def test_at_lithia_the_pasture_feeds_the_forest():
     assert read["upper"] + read["lower"] == pytest.approx(read["border"], rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["soils.soil.ks", "soils.soil.theta_s", "weather.transpiration"])
 def test_its_derivatives_match_differences(path):
     model = column(
@@ -130,6 +134,7 @@ def test_its_derivatives_match_differences(path):
     assert carried.to_numpy() == pytest.approx(expected.to_numpy(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_it_is_stored_drawn_fitted_and_given_an_error(tmp_path):
     observe = meters(down={"depth": 50}, across={"x": 100})
     model = column(

@@ -140,6 +140,7 @@ def test_fifty_millimetres_in_an_hour(allowed):
     ).to_numpy() == pytest.approx(balance["rain"].to_numpy())
 
 
+@pytest.mark.slow
 def test_rain_on_a_steep_slope_with_a_seeping_toe():
     total = totals(
         column(
@@ -171,6 +172,7 @@ def test_a_corner_on_two_boundaries_is_counted_once():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("soil", [SAND, LOAM, CLAY], ids=["sand", "loam", "clay"])
 @pytest.mark.parametrize(
     ("key", "values"), [("tolerance", (1e-3, 1e-4, 1e-5)), ("max_step", (0.1, 0.01, 0.001))]
@@ -318,6 +320,7 @@ def test_storms_that_end_on_a_full_column_with_nothing_to_follow(n, order):
     assert summary["steps"] < 1500
 
 
+@pytest.mark.slow
 def test_a_leak_that_sucks_a_steep_base_dry_takes_few_iterations():
     """Its dry nodes lie under wet ones, in obtuse triangles."""
     model = random_transect(86).replace({"time.end": 6, "mesh.fineness": 0.5})

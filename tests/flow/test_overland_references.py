@@ -7,6 +7,8 @@ from overland_cases import PLANE_WIDTH, PLANES, plane, ponds, superslab
 
 from femrwu import verify
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("gmsh")
 
 

@@ -12,6 +12,7 @@ import femrwu
 SLOPE = {"kind": "transect", "survey": [[0, 0], [200, 20], [260, 110], [900, 300]], "base": -150}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layered", [False, True])
 @pytest.mark.parametrize("axisymmetric", [False, True])
 def test_hydrostatic_rest_is_kept_on_a_slope(layered, axisymmetric):
@@ -78,11 +79,13 @@ def test_the_balance_closes_at_every_output(seed):
     assert balance["storage"].iloc[-1] == pytest.approx(storage, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_a_slice_of_the_sweep_of_columns(seed):
     totals(random_column(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_slice_of_the_sweep_of_transects_on_a_coarser_mesh(seed):
     totals(random_transect(seed).replace({"mesh.spacing": 600, "mesh.size": 40}))

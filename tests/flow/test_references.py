@@ -69,6 +69,7 @@ def test_the_front_is_within_one_per_cent(name, reference_data):
     assert front == pytest.approx(problem["front_depth"], rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("climate", CLIMATES)
 @pytest.mark.parametrize("texture", TEXTURES)
 def test_a_year_of_each_texture(texture, climate, reference_data):

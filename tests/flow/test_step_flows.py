@@ -53,6 +53,7 @@ def assert_closed(model):
     return acted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", examples.titles())
 def test_in_every_example(name):
     acted = assert_closed(femrwu.load(examples.path(name)))
@@ -61,6 +62,7 @@ def test_in_every_example(name):
         assert all(acted[rule] for rule in (*cuts, Rule.SHARED_DEFECT))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 212))
 @pytest.mark.parametrize("order", [1, 2])
 def test_in_random_cases_with_every_feature(seed, order):

@@ -11,6 +11,7 @@ import femrwu
 METRES = {"length": "m", "time": "d"}
 
 
+@pytest.mark.slow
 def test_lithia_is_within_eight_millimetres_of_its_converged_wells(reference_data):
     folder = reference_data / "reference/lithia-east"
     result, converged = (
@@ -22,6 +23,7 @@ def test_lithia_is_within_eight_millimetres_of_its_converged_wells(reference_dat
     assert result.summary["balance_error"] < 1e-9
 
 
+@pytest.mark.slow
 def test_a_head_rises_into_a_deep_aquitard_as_the_error_function_says():
     """The sand passes the head at its base on at once, so the clay sees a sudden rise of 2 m."""
     result = femrwu.Model(
@@ -43,6 +45,7 @@ def test_a_head_rises_into_a_deep_aquitard_as_the_error_function_says():
     assert rise == pytest.approx(2 * erfc(0.25 / np.sqrt(4 * 1 * 0.1)), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stage", "shell_ks"), [(8, 10), (8, 9), (6, 10)])
 def test_seepage_through_a_dams_core_is_just_above_charnys_bound(stage, shell_ks):
     """Charny's discharge, K (H² − h²) / 2L, leaves out what flows in the capillary fringe.

@@ -58,6 +58,7 @@ def layout(folder):
     return found
 
 
+@pytest.mark.slow
 def test_calibrate(cli, case, tmp_path):
     out = tmp_path / "out"
     status, printed = cli("calibrate", case, "-o", out, "-j", 1, "--set", "calibrate.starts=1")
@@ -100,6 +101,7 @@ def test_a_stored_log_is_still_read_and_a_later_format_passed_over(model, tmp_pa
     assert outcome.plan[0][-1] == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stored", "arguments", "figures"),
     [

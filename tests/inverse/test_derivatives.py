@@ -117,6 +117,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_they_are_carried_and_agree_with_central_differences(name):
     changes, more = CASES[name]
@@ -129,6 +130,7 @@ def test_they_are_carried_and_agree_with_central_differences(name):
     assert gaps(model, found, central_differences(model, paths)).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_a_film_of_water_on_the_land(here):
     """On the ninth day it is a micrometre deep."""
     model = femrwu.load(femrwu.examples.path("lithia-east")).replace({"time.end": 10})
@@ -142,6 +144,7 @@ def numbers():
     return [check for check in checks if not check.path.startswith(("calibrate", "solver", "time"))]
 
 
+@pytest.mark.slow
 def test_every_number_of_a_case(here, tmp_path, monkeypatch):
     """Each is moved off its round value, where it may sit on a node, and have two derivatives."""
     for name, content in FILES.items():
@@ -213,6 +216,7 @@ def test_they_pass_through_a_spin_up(here):
 TRIGGER = {"kind": "triggered", "sensor": "head", "threshold": -130, "amount": 1.1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "path"),
     [

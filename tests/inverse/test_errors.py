@@ -99,6 +99,7 @@ def regression(covariance, sensors, seed):
 SERIAL = dense(np.arange(250.0), 3, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "covariance",
     [

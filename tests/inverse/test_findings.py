@@ -32,6 +32,7 @@ def case(model, noisy):
     return model.replace({"calibrate": keys})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error:constrained_layout")
 def test_the_command_and_its_files_lead_with_each_sensor(cli, case, noisy, tmp_path):
     save_case(case, tmp_path / "case.toml")
@@ -117,6 +118,7 @@ def test_the_simulated_line_ends_at_a_gap(calibrate, model):
     assert "no change" in axes.texts[0].get_text()
 
 
+@pytest.mark.slow
 def test_a_stored_fit_is_still_drawn():
     folder = Path(__file__).parent / "stored/format-1/fit"
     summary = json.loads((folder / "fit.json").read_text("utf-8"))
@@ -145,6 +147,7 @@ def interrupt_after(monkeypatch):
     return arrange
 
 
+@pytest.mark.slow
 def test_an_interrupted_fit_keeps_its_best_trial(case, noisy, tmp_path, interrupt_after):
     interrupt_after(8)
     with pytest.raises(KeyboardInterrupt) as stop:
@@ -171,6 +174,7 @@ def test_an_interrupt_before_any_trial_saves_nothing(case, tmp_path, interrupt_a
     assert [path.name for path in tmp_path.iterdir()] == ["trials.jsonl"]
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_best_and_resumes(cli, case, here, tmp_path, interrupt_after):
     whole, out = inverse.calibrate(case, runner=here), tmp_path / "fit"
     case.run().save(out / "run")  # as an earlier fit would leave it

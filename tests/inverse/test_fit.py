@@ -21,6 +21,7 @@ TOTALS = 0.3 * 0.9 * TIMES + np.random.default_rng(2).normal(0, 0.02, len(TIMES)
 LINEAR = {"time": TIMES, "transpiration": TOTALS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", ["least-squares", "simplex", "genetic", "differential-evolution", "direct", "mcs"]
 )
@@ -215,6 +216,7 @@ def test_a_fit_in_which_nothing_runs_fails(calibrate, model, clean):
         calibrate(model, data=clean, parameters=TWO, max_steps=2)
 
 
+@pytest.mark.slow
 def test_a_case_that_fails_after_the_fitted_period_keeps_its_fit(calibrate, pumped, tmp_path):
     late = pumped.replace({"boundaries.top.value": {"times": [0, 6], "values": [-0.05, -20]}})
     parameters = {N: TWO[N]}
@@ -225,6 +227,7 @@ def test_a_case_that_fails_after_the_fitted_period_keeps_its_fit(calibrate, pump
     assert femrwu.open_result(tmp_path / "run").summary["status"] == "failed"
 
 
+@pytest.mark.slow
 def test_each_trial_is_spun_up_with_its_own_parameters(calibrate, model, tmp_path):
     wet = model.replace({"initial.head": -1})
     drained = wet.replace({"weather": None, "time.end": 3}).run()

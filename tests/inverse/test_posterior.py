@@ -50,6 +50,7 @@ def study(small, folder):
     return inverse.posterior(small, runs=640, runner=inverse.Runner(1, folder=folder), **KEYS)
 
 
+@pytest.mark.slow
 def test_a_regression_has_students_posterior(study):
     found = study.summary["parameters"][KC]
     assert study.summary["fitted_first"]
@@ -77,6 +78,7 @@ def test_the_bands_are_those_of_the_regression(study):
     assert bands[bands["name"] == "upper"]["prediction_low"].isna().all()
 
 
+@pytest.mark.slow
 def test_a_stopped_study_goes_on_from_its_log_on_other_workers(study, small, folder, tmp_path):
     lines = (folder / "trials.jsonl").read_text().splitlines(keepends=True)
     assert sum(json.loads(line)["shape"] == [1, 1] for line in lines) > 600
@@ -87,6 +89,7 @@ def test_a_stopped_study_goes_on_from_its_log_on_other_workers(study, small, fol
         pandas.testing.assert_frame_equal(again.tables[name], table, check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_smoother_and_a_fit_is_not_repeated(small, calibrate, tmp_path):
     fit, runner = calibrate(small, **KEYS), inverse.Runner(1, folder=tmp_path)
     first, again, other = (
@@ -111,6 +114,7 @@ def line(count=60):
     return (lambda points: points @ jacobian.T - values), estimate, jacobian
 
 
+@pytest.mark.slow
 def test_the_smoother_counts_the_data_once():
     """Against generalised least squares, with the errors that the smoother holds fixed."""
     residuals, estimate, jacobian = line()
@@ -145,6 +149,7 @@ def test_the_smoother_leaves_out_members_that_fail():
         smoother.smooth(failing(0.2), estimate, jacobian, 400, 0)
 
 
+@pytest.mark.slow
 def test_long_chains_reach_students_quantiles():
     ones = np.ones(7)
     data = Measurements(np.full(7, "a"), X, Y, np.nan * ones, ones, ones > 0)
@@ -161,6 +166,7 @@ def test_long_chains_reach_students_quantiles():
     assert EXACT.cdf(ends) == pytest.approx([0.025, 0.975], abs=3 * error)
 
 
+@pytest.mark.slow
 def test_chains_keep_to_the_bounds_and_to_runs_that_succeed():
     """Uniform where x < y, in which x and y have the means 1/3 and 2/3."""
     _, estimate, _ = line()
@@ -238,6 +244,7 @@ def test_a_missing_library_is_named(small, monkeypatch):
         inverse.posterior(small, **KEYS)
 
 
+@pytest.mark.slow
 def test_the_command_takes_the_folder_of_a_fit(cli, small, noisy, calibrate, tmp_path):
     noisy.to_csv(tmp_path / "measured.csv")
     parameters = {KC: [0.5, 1.5], "soils.soil.ks": {"bounds": [5, 100], "log": True}}

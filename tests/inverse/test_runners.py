@@ -63,6 +63,7 @@ def started(request, monkeypatch):
     return workers
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_fit_though_one_is_killed(case, alone, started):
     runner = inverse.Runner(2, progress=once_at(3, lambda: os.kill(started[0].pid, signal.SIGTERM)))
     assert_same(inverse.calibrate(case, runner=runner), alone)
@@ -133,6 +134,7 @@ def cluster(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_fit_though_a_worker_is_killed(case, alone, cluster):
     address, (victim, survivor) = cluster("pass", "pass")
     runner = inverse.Runner(scheduler=address, progress=once_at(3, victim.kill))
@@ -141,6 +143,7 @@ def test_a_cluster_gives_the_same_fit_though_a_worker_is_killed(case, alone, clu
     assert survivor.poll() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "reason"),
     [
@@ -155,6 +158,7 @@ def test_a_worker_without_this_femrwu_is_named(case, cluster, first, reason):
         inverse.ensemble(case, 4, runner=runner)
 
 
+@pytest.mark.slow
 def test_so_is_one_that_joins_later(case, cluster, monkeypatch):
     runner, check = (
         inverse.Runner(scheduler=cluster(WITHOUT_FEMRWU)[0]),
@@ -182,6 +186,7 @@ def test_far_more_workers_than_cores_are_not_started(model, monkeypatch):
     assert asked == [4]
 
 
+@pytest.mark.slow
 def test_an_interrupt_ends_its_threads_and_keeps_the_log(case, tmp_path):
     def interrupt():
         raise KeyboardInterrupt
@@ -205,6 +210,7 @@ def test_an_address_without_a_scheduler(case):
             inverse.calibrate(case, runner=runner)
 
 
+@pytest.mark.slow
 def test_a_killed_command_resumes(case, alone, tmp_path):
     save_case(case, tmp_path / "case.toml")
     log = tmp_path / "fit" / "trials.jsonl"

@@ -10,6 +10,8 @@ from femrwu import inverse
 from femrwu.inverse.parameters import changed
 from femrwu.inverse.problem import Problem
 
+pytestmark = pytest.mark.slow
+
 TRUTH = {"soils.soil.ks": 60.0, "soils.soil.theta_s": 0.38}
 BOUNDS = {
     "soils.soil.ks": {"bounds": [5, 500], "log": True, "start": 15},

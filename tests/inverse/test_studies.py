@@ -146,6 +146,7 @@ def test_no_cell_of_a_member_loses_its_unit_or_is_dropped(model, tmp_path):
         listed_members(model, path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_what_only_a_member_warns_of_is_not_lost(model, workers, tmp_path):
     (tmp_path / "dry.csv").write_text("time,et0 (zorks/d)\n0,0.3\n4,0.2\n8,0.2\n")
@@ -203,6 +204,7 @@ def test_a_sample_fills_each_stratum(model, here):
     )
 
 
+@pytest.mark.slow
 def test_refits_spread_as_a_regression_does(model, here):
     study = inverse.refit(
         model, 40, noise=0.05, data=LINEAR, parameters={KC: BOUNDS[KC]}, runner=here

@@ -11,6 +11,8 @@ from cases import CLAY, LOAM, MESHES, SAND, column
 import femrwu
 from femrwu.soil.layout import soil_regions
 
+pytestmark = pytest.mark.slow
+
 SURVEY = np.array([[0, 10], [3, 10], [4, 11.5], [40, 13], [100, 14]], float)
 LAYERS = {"sand": SAND | {"base": 12}, "clay": CLAY | {"base": [[0, 9], [100, 7]]}, "loam": LOAM}
 

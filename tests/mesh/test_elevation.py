@@ -52,6 +52,7 @@ def rectangle(top):
     return column(top).replace(changes | {f"observe.{n}.x": 2.5 for n in ("well", "pipe", "head")})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("top", TOPS)
 @pytest.mark.parametrize("case", [column, listed, rectangle])
 def test_a_shifted_case_gives_the_same_heads(case, top):

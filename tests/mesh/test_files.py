@@ -61,6 +61,7 @@ def drained(path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_every_way_of_saving_gives_the_same_model(variants, name):
     twin = "quadrilaterals" if name == "nine nodes" else "plain"

@@ -30,6 +30,7 @@ def sizes(mesh):
     return -z[:, 0] if mesh.is_column else (x[:, 0] * z[:, 1] - x[:, 1] * z[:, 0]) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLANS)
 def test_twice_the_fineness_halves_every_size(name):
     coarse, fine = (column(mesh=PLANS[name] | {"fineness": f}).build_mesh() for f in (1, 2))
@@ -104,6 +105,7 @@ def test_what_a_case_says_by_node_is_carried_to_split_cells():
     assert [s.result().balance["storage"].iloc[0] for s in full] == pytest.approx([25 * 0.63] * 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", variants.SWMS)
 def test_the_decks_of_swms_run_on_split_cells(tmp_path, name):
     model = femrwu.load(decks.swms(tmp_path, **variants.SWMS[name]))
@@ -118,6 +120,7 @@ def heights_near(mesh, x, depth):
     return np.diff(depths)[(depths[1:] > depth - 5) & (depths[:-1] < depth + 5)]
 
 
+@pytest.mark.slow
 def test_rows_are_fine_around_a_deep_water_table():
     shallow, deep = (column(mesh=SLOPE, initial={"water_table_depth": d}) for d in (50, 700))
     assert heights_near(deep.build_mesh(), 1e4, 700).max() < 9
@@ -126,6 +129,7 @@ def test_rows_are_fine_around_a_deep_water_table():
     assert np.array_equal(told.build_mesh().z, deep.build_mesh().z)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [47.0, 130.0])
 def test_roots_end_halfway_between_two_close_rows(depth):
     mesh = column(
@@ -147,6 +151,7 @@ def test_thin_rows_follow_a_sloping_contact_until_it_pinches_out():
     assert sizes(mesh)[sand].sum() == pytest.approx(800 * 800 / 0.06 / 2)
 
 
+@pytest.mark.slow
 def test_columns_are_narrower_where_a_contact_dips_across_the_rows():
     level, dipping = (
         np.unique(column(mesh=SLOPE, soils={"sand": SAND | place, "clay": CLAY}).build_mesh().x)
@@ -157,6 +162,7 @@ def test_columns_are_narrower_where_a_contact_dips_across_the_rows():
     )
 
 
+@pytest.mark.slow
 def test_columns_are_narrow_at_an_exit_and_far_apart_on_the_slope():
     sides = {"left": {"kind": "seepage"}}
     widths = np.diff(np.unique(column(mesh=SLOPE, boundaries=sides).build_mesh().x))
@@ -164,6 +170,7 @@ def test_columns_are_narrow_at_an_exit_and_far_apart_on_the_slope():
     assert np.median(widths) > 500
 
 
+@pytest.mark.slow
 def test_a_continued_run_has_the_mesh_of_the_first(tmp_path):
     model = column(time={"end": 0.1}, mesh=SLOPE, initial={"water_table_depth": 400})
     first = model.run()
@@ -172,6 +179,7 @@ def test_a_continued_run_has_the_mesh_of_the_first(tmp_path):
     assert second.head == pytest.approx(first.fields["head"][-1].to_numpy())
 
 
+@pytest.mark.slow
 def test_the_trials_of_a_fit_share_one_mesh():
     model = column(mesh=SLOPE, vegetation={"grass": GRASS}, initial={"water_table_depth": 400})
     changes = {"vegetation.grass.roots.depth": 80, "initial.water_table_depth": 300}
@@ -179,6 +187,7 @@ def test_the_trials_of_a_fit_share_one_mesh():
     assert model.replace(changes).build_mesh().z is not model.build_mesh().z
 
 
+@pytest.mark.slow
 def test_a_result_starts_a_run_on_another_mesh_with_its_thin_rows_intact():
     """As a result does that was stored before the default mesh changed."""
 

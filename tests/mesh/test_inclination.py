@@ -32,6 +32,7 @@ def test_horizontal_absorption_follows_philips_sorptivity():
     assert absorbed == pytest.approx(sorptivity * np.sqrt([0, 0.25, 0.5, 0.75, 1]), rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [30, 60, 120, 180])
 def test_a_column_at_rest_stays_there(degrees):
     observe = {"pipe": {"kind": "piezometer", "depth": 70}}

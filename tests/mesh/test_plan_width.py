@@ -32,6 +32,7 @@ def hillslope(**keys):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layered", [True, False])
 def test_a_width_in_proportion_to_distance_is_the_axisymmetric_run(layered):
     ring = hillslope(layered=layered, axisymmetric=True).run()
@@ -109,6 +110,7 @@ def test_one_table_may_hold_elevations_and_widths():
     assert mesh.width([0, 20]) == pytest.approx([3.048, 9.144])
 
 
+@pytest.mark.slow
 def test_a_constant_width_adds_no_column():
     survey = [[-9.1, 2], [20, 4]]
     plane, wide = (hillslope(survey=survey, plan_width=w).build_mesh() for w in (None, "3 m"))
@@ -116,6 +118,7 @@ def test_a_constant_width_adds_no_column():
     assert wide.plan_area == pytest.approx(3 * 29.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -213,6 +213,7 @@ def test_keys_for_tables_are_not_ignored_in_silence(dem):
         hillslope(dem(), wells={"where": {"code": "WELL"}})
 
 
+@pytest.mark.slow
 def test_the_file_counts_as_other_input_does(dem, tmp_path):
     model = hillslope(path := dem())
     assert model.files() == {path: hashlib.sha256(path.read_bytes()).hexdigest()}

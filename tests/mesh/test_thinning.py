@@ -34,6 +34,7 @@ def shift(mesh, line=LIDAR):
     return np.abs(mesh.surface(line[:, 0]) - line[:, 1]).max()
 
 
+@pytest.mark.slow
 def test_spacing_governs_the_cost_of_a_dense_survey_and_the_shift_is_told():
     with pytest.warns(InputWarning, match=r"mesh\.survey keeps \d+ of its 1,000 points") as caught:
         mesh = slope().build_mesh()
@@ -44,6 +45,7 @@ def test_spacing_governs_the_cost_of_a_dense_survey_and_the_shift_is_told():
     assert slope(spacing=1).build_mesh().size > 3 * mesh.size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layered", [True, False])
 @pytest.mark.parametrize("tolerance", [0.1, 0.3])
 def test_a_given_tolerance_is_kept_without_a_warning(tolerance, layered):
@@ -53,6 +55,7 @@ def test_a_given_tolerance_is_kept_without_a_warning(tolerance, layered):
     assert tolerance / 2 < shift(mesh) <= tolerance + 1e-4  # Gmsh is given rounded places
 
 
+@pytest.mark.slow
 def test_nothing_is_dropped_from_a_hand_survey_or_without_a_tolerance():
     for survey, keys in ((LIDAR[::10], {}), (LIDAR, {"vertical_tolerance": 0})):
         mesh = slope(survey, **COARSE, **keys).build_mesh()
@@ -60,6 +63,7 @@ def test_nothing_is_dropped_from_a_hand_survey_or_without_a_tolerance():
         assert not mesh.thinned
 
 
+@pytest.mark.slow
 def test_walls_rims_and_bottoms_stay():
     """Within 0.2 of the hollow's points lies a line that has no hollow at all."""
     corners = np.array([[0, 240], [50, 240.12], [60, 239.88], [70, 240.12], [120, 240], [200, 240]])
@@ -101,6 +105,7 @@ def test_a_dense_width_is_thinned_to_a_hundredth():
     assert mesh.width(X) == pytest.approx(width[:, 1], abs=0.01 * width[:, 1].max())
 
 
+@pytest.mark.slow
 def test_check_and_mesh_tell_how_far_the_surface_moved(cli, tmp_path):
     model = slope(vertical_tolerance="30 cm", **COARSE)
     save_case(model, tmp_path / "case.toml")
@@ -124,6 +129,7 @@ def test_a_negative_tolerance_is_refused():
         slope(vertical_tolerance=-1)
 
 
+@pytest.mark.slow
 def test_a_real_profile_gives_an_affordable_mesh(reference_data):
     path = reference_data / "measured/east-river-plm/DEM_transect_regrid10_extended.txt"
     survey = {"file": path, "distance": 2, "elevation": 5}

@@ -9,6 +9,8 @@ from femrwu import InputError, InputWarning
 from femrwu.mesh.walls import along_surface
 from femrwu.soil.layout import soil_regions
 
+pytestmark = pytest.mark.slow
+
 BANK = [[0, 8], [3, 8], [3, 10], [30, 10]]
 DITCH = [[0, 10], [9, 10], [9, 9], [11, 9], [11, 10.5], [20, 10.5]]
 DAM = [[0, 0], [25, 10], [29, 10], [54, 0]]

@@ -177,6 +177,7 @@ def test_replays_are_continuous(key):
     assert abs(a - b).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_random_columns_finish(seed):
     assert "release" in totals(with_hydraulic_roots(random_column(seed), seed))

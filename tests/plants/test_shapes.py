@@ -81,6 +81,7 @@ def test_uptake_follows_the_shapes_formula(shape):
     assert not uptake[mesh.depth > 61].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.parametrize("stress", STRESSES)
 def test_any_shape_works_with_any_stress_on_any_mesh(stress, mesh):
@@ -98,6 +99,7 @@ def built_mesh(name, fineness):
     return column(mesh=MESHES[name] | {"surface_size": fineness, "size": 50}).build_mesh()
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(
     shape=st.sampled_from(list(SHAPES)),
@@ -127,6 +129,7 @@ def test_unstressed_uptake_equals_the_demand(
 REFINED = MESHES["unstructured"] | {"refine": [{"x": 150, "depth": 50, "size": 1.5}]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mesh", [*MESHES.values(), REFINED], ids=[*MESHES, "refined at depth"])
 def test_uniform_roots_give_a_uniform_field(mesh):
     """Also for 2 m of roots in 1 m of soil, which all draw on that metre."""
@@ -143,6 +146,7 @@ def test_roots_too_deep_too_thin_or_absent(mesh, depth, share):
     assert np.isfinite(result.fields["uptake"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_millimetre_of_rooting_depth_changes_uptake_smoothly(shape):
     """Across the node at 50 cm and the border of its soil at 55 cm, on 10 cm elements."""

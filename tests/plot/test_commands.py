@@ -37,6 +37,7 @@ class Page(HTMLParser):
         return self.texts[self.texts.index(text) + 1 :][:count]
 
 
+@pytest.mark.slow
 def test_plot_draws_all_that_suit_a_format_1_result(cli, tmp_path):
     folder = shutil.copytree(STORED / "result", tmp_path / "result")
     assert cli("plot", folder)[0] == 0
@@ -45,6 +46,7 @@ def test_plot_draws_all_that_suit_a_format_1_result(cli, tmp_path):
     assert drawn == dict.fromkeys(names, PNG)
 
 
+@pytest.mark.slow
 def test_plot_passes_its_options_on(cli, folder, result, tmp_path):
     options = "--field head --time 2020-06-02 --x-range 0 900 --exaggeration 3 --no-arrows"
     assert cli("plot", folder, "section", "-o", tmp_path / "a.png", *options.split())[0] == 0
@@ -91,6 +93,7 @@ def test_the_report_of_a_run_is_one_file_of_plain_text(cli, folder, slope, tmp_p
     assert page.after("vegetation.tree.roots.shape") == ["linear"]
 
 
+@pytest.mark.slow
 def test_a_run_that_stopped_at_once_says_so(tmp_path):
     plot.report(femrwu.Simulation(column()).result(), tmp_path / "run.html")
     page = Page(tmp_path / "run.html")

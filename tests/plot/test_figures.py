@@ -75,6 +75,7 @@ def test_still_water_has_no_arrows_and_a_flooded_surface_is_the_water_table():
     assert figure.axes[0].get_xlabel() == "Radius (cm)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("field", ["total_head", "conductivity", "flux_x"])
 def test_the_colours_span_the_field(result, field):
     fields = result.fields.isel(time=-1)
@@ -174,6 +175,7 @@ def test_roots_given_by_node_keep_their_shape():
     assert np.interp([10, 40], depths, density) == pytest.approx([0.032, 0.008], rel=0.1)
 
 
+@pytest.mark.slow
 def test_nothing_overlaps_or_is_cut_off(result):
     for name, _, figure in gallery(result):
         figure.draw_without_rendering()
@@ -198,6 +200,7 @@ def test_names_are_drawn_as_they_were_typed(result, tmp_path):
         assert name in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["result", "drained"])
 def test_an_animation_moves_on_fixed_axes(source, request, tmp_path):
     plot.animate(request.getfixturevalue(source), tmp_path / "a.gif", frames=3, seconds=3)

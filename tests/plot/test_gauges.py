@@ -68,6 +68,7 @@ def test_the_balance_shows_a_pond_only_where_there_is_one(shower, result):
     assert not plot.balance(result).axes[0].collections
 
 
+@pytest.mark.slow
 def test_a_fit_recovers_mannings_n_from_a_hydrograph(plane, shower, tmp_path):
     noise = np.random.default_rng(1).normal(0, 0.003, len(shower.observations))
     (measured(shower)["flume (L/s/m)"] + noise).to_csv(tmp_path / "m.csv")
@@ -88,6 +89,7 @@ def test_a_mark_for_a_gap_is_no_discharge(plane):
         inverse.calibrate(plane, data=data, parameters={MANNING: [0.01, 0.3]})
 
 
+@pytest.mark.slow
 def test_errors_are_stated_in_litres_and_millimetres(plane):
     accuracy = plane.accuracy(within="1 cm")
     errors, text = accuracy.summary["observations"], str(accuracy)

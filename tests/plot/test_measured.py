@@ -110,6 +110,7 @@ def test_a_column_shows_them_as_lines(drained):
         assert line.get_ydata()[0] == place
 
 
+@pytest.mark.slow
 def test_the_report_of_a_fit_shows_its_own_measurements(logged, result, tmp_path, monkeypatch):
     monkeypatch.setattr(style, "png", lambda _: b"")
     keys = {"parameters": {"weather.transpiration": [0.2, 0.6]}, "starts": 1, "max_runs": 10}

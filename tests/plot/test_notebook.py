@@ -7,6 +7,7 @@ from femrwu import inverse, plot
 from femrwu.units.display import rounded
 
 
+@pytest.mark.slow
 def test_a_model_and_its_result(slope, result):
     for shown in (slope._repr_html_(), result._repr_html_()):
         assert shown.count("<table") == shown.count("<img") == 1

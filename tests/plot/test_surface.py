@@ -47,6 +47,7 @@ def drawn(figure, gid):
     return figure.axes[0].transData.inverted().transform(np.vstack(points)).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("survey", "level", "shores"), [(VALLEY, 233, (670, 1330)), (DITCH, 203, (800, 1000))]
 )
@@ -68,6 +69,7 @@ def test_the_frame_holds_water_that_covers_all():
     assert "surface water (up to 1,800 mm)" in [t.get_text() for t in figure.legends[0].get_texts()]
 
 
+@pytest.mark.slow
 def test_a_thin_sheet_can_be_seen_and_goes_when_it_has_drained():
     result = femrwu.load(femrwu.examples.path("hillslope-storm")).run()
     figure = plot.section(result, time=10, arrows=False)
@@ -86,6 +88,7 @@ def test_results_that_do_not_say_what_stores_water_show_their_ponds():
     assert drawn(plot.section(result), "surface-water")[1].max() == pytest.approx(233, abs=0.1)
 
 
+@pytest.mark.slow
 def test_snow_lies_on_the_atmosphere_and_its_title_gives_its_own_depth():
     result = transect(VALLEY, weather=SNOW, boundaries={"top": SKY | {"x": [0, 1000]}}).run()
     figure = plot.section(result)
@@ -137,6 +140,7 @@ def test_by_depth_flow_along_the_ground_is_level():
     assert (quiver.Y > 0).all() and (500 - 0.2 * quiver.X > quiver.Y).all()
 
 
+@pytest.mark.slow
 def test_only_a_thin_slope_gets_a_section_by_depth(result):
     mesh = {"kind": "transect", "survey": [[0, 3000], [10000, 0]], "thickness": 100, "size": 50}
     thin_slope = femrwu.Simulation(column(mesh=mesh, boundaries={})).result()
@@ -144,12 +148,14 @@ def test_only_a_thin_slope_gets_a_section_by_depth(result):
     assert "section-by-depth" not in [name for name, *_ in gallery(result)]
 
 
+@pytest.mark.slow
 def test_the_command_draws_by_depth(cli, folder, result, tmp_path):
     assert cli("plot", folder, "section", "--by-depth", "-o", tmp_path / "a.png")[0] == 0
     assert (tmp_path / "a.png").read_bytes() == style.png(plot.section(result, by_depth=True))
     assert "--by-depth does not apply to balance" in cli("plot", folder, "balance", "--by-depth")[1]
 
 
+@pytest.mark.slow
 def test_snow_deepens_in_an_animation(tmp_path):
     result = transect(DITCH, weather=SNOW, boundaries={"top": SKY}).run()
     plot.animate(result, tmp_path / "a.gif", "head", by_depth=True)

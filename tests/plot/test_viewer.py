@@ -16,6 +16,8 @@ from femrwu import InputError, inverse, plot
 from femrwu.plot.fields.bands import Bands
 from femrwu.plot.viewer import content, page
 
+pytestmark = pytest.mark.slow
+
 FOUR_DIGITS = 7e-4  # those shown, and the rounding of those stored
 
 

@@ -32,6 +32,7 @@ def load(folder, program, name):
         return femrwu.load(getattr(decks, program)(folder, **PROJECTS[program, name]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("program", "name"), PROJECTS)
 def test_totals_are_within_a_hundredth_of_the_peers(tmp_path, program, name):
     """On default settings. The peer took short steps."""
@@ -44,6 +45,7 @@ def test_totals_are_within_a_hundredth_of_the_peers(tmp_path, program, name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("program", "name"), PROJECTS)
 def test_the_converted_case_gives_the_same_result(tmp_path, program, name):
     model = load(tmp_path / "project", program, name)

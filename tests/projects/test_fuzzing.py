@@ -8,6 +8,8 @@ from projects import decks, variants
 
 import femrwu
 
+pytestmark = pytest.mark.slow
+
 TOKENS = ["0", "-1", "1", "2", "3", "-4", "0.5", "t", "f", "x", "nan", "/", ",,", "'", "é"]
 TOKENS += ["1e30", "-1e30", "1e-30", "1e999", "999999999", "999999999*1"]
 PROJECTS = [(decks.hydrus, options) for options in variants.HYDRUS.values()]

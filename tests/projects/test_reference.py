@@ -9,6 +9,7 @@ from cases import totals
 import femrwu
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["column", "grass", "ring", "orchard", "hillslope", "transect", "transect-wet"]
 )
@@ -33,6 +34,7 @@ def test_a_project_written_by_phydrus(reference_data):
     assert [flows[key] for key in keys] == pytest.approx(expected, abs=0.02 * flows["rain"])
 
 
+@pytest.mark.slow
 def test_hydrus_decks_finish(reference_data):
     folders = sorted((reference_data / "reference" / "hydrus1d").glob("*/decks/*"))
     assert folders

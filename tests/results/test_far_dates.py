@@ -17,6 +17,7 @@ def dated(first, last, **sections):
     return column(time=time, **sections), [start, middle, end]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("years", [(2260, 2265), (1675, 1680), (1700, 2200)])
 def test_results_files_and_figures_have_the_true_dates(years, tmp_path):
     probe = {"probe": {"kind": "head", "depth": 10}}

@@ -53,6 +53,7 @@ def contents(folder):
     return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", TIMES)
 @pytest.mark.parametrize("mesh", MESHES)
 def test_a_result_comes_back_exactly(mesh, times, tmp_path):
@@ -175,6 +176,7 @@ def test_a_mesh_and_a_start_replaced_after_loading_are_recorded_as_they_were_rea
     assert set(model.run().origin["inputs"].values()) == used
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", TIMES)
 def test_without_fields_the_tables_are_whole_and_the_run_can_go_on(times, tmp_path, monkeypatch):
     monkeypatch.setattr(recorder, "_BLOCK", 100)  # so that outputs span several blocks
@@ -343,6 +345,7 @@ def test_names_are_no_formulas_and_no_paths(tmp_path):
     assert {path.name for path in tmp_path.rglob("*")} == FILES | {"out"}
 
 
+@pytest.mark.slow
 @given(st.text("='\"+-@; \t\na", max_size=8))
 def test_guarding_is_reversible(name):
     assert unguarded(guarded(name)) == name

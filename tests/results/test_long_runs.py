@@ -41,6 +41,7 @@ def test_a_result_taken_between_outputs_stays_as_it_was():
     assert (early.fields["head"][-1] == head).all() and (early.fields["theta"][-1] == theta).all()
 
 
+@pytest.mark.slow
 def test_memory_grows_by_far_less_than_the_fields(tmp_path):
     def peak(end):
         model = column(weather={"rain": 1}, time={"end": end, "output_every": 0.01})

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:triggered irrigation does not re
 STORED = Path(__file__).with_name("stored")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 206))
 def test_all_are_described_and_the_catalogue_gives_an_older_result_the_same(seed, tmp_path):
     result = mixed_case(seed).replace({"time.end": 1}).run()

@@ -116,6 +116,7 @@ def test_a_start_from_water_contents_or_a_steady_state_is_on_that_main_curve(sta
     assert steady.theta == pytest.approx(curve.theta(steady.head), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", MODELS)
 @pytest.mark.parametrize("start", ["drying", "wetting"])
 def test_a_run_goes_on_with_its_history(variant, start, tmp_path):
@@ -191,17 +192,20 @@ def test_replays_are_continuous(variant):
     assert abs(a - b).max() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_random_columns_finish(seed):
     assert totals(with_hysteresis(random_column(seed), seed))["rain"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 3, 4])
 def test_with_overland_flow(seed):
     pytest.importorskip("gmsh")
     assert totals(with_hysteresis(random_hillslope(seed), seed))["runoff"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [10, 19], ids=["wetting fronts", "flat curves"])
 def test_trapped_air_in_clay_does_not_stall_a_transect(seed):
     """With n near 1, K is sharp on drying, while neither K, water nor head changes on rewetting."""
@@ -246,6 +250,7 @@ def test_under_rain_and_evaporation(reference_data, case, refinement, variant):
     assert in_theta < 0.004
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", MODELS)
 def test_under_a_moving_water_table(reference_data, variant):
     """On the reference's own steps, whose error of 0.012 cm it has without hysteresis too."""
@@ -255,6 +260,7 @@ def test_under_a_moving_water_table(reference_data, variant):
     assert gaps(result, reference_series(folder, "water-table", variant))[0] < 2 * 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", MODELS)
 def test_a_tenth_of_the_tolerance_under_a_moving_water_table(reference_data, variant):
     model = reference_column(reference_data / "reference/hysteresis", "water-table", variant)

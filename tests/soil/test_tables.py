@@ -37,6 +37,7 @@ SOILS = st.one_of(
 )
 
 
+@pytest.mark.slow
 @given(SOILS)
 @settings(max_examples=60)
 def test_the_core_reads_each_curve_within_a_millionth(keys):

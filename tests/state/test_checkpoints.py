@@ -72,6 +72,7 @@ def model():
     return column(weather={"rain": 0.5, "transpiration": 0.3}, vegetation={"grass": GRASS})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_a_random_case_that_is_killed_twice_equals_an_unbroken_run(
     seed, often, monkeypatch, tmp_path
@@ -88,6 +89,7 @@ def test_a_random_case_that_is_killed_twice_equals_an_unbroken_run(
     assert names_in(tmp_path) == FILES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -131,6 +133,7 @@ def test_a_case_whose_file_of_weather_has_changed_is_another(model, tmp_path):
         assert "resumed_at" not in finished(with_rain(0.7), tmp_path / "out").summary
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".npz", ".fields"])
 @pytest.mark.parametrize("harm", ["cut", "changed", "emptied"])
 def test_a_damaged_checkpoint_is_not_used(model, often, suffix, harm, tmp_path):
@@ -221,6 +224,7 @@ def command(tmp_path, largest_file=None):
     )
 
 
+@pytest.mark.slow
 @needs_posix
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGHUP", "SIGINT", "SIGTERM"])
 def test_the_command_goes_on_after_a_signal(long_case, name, tmp_path, cli):
@@ -239,6 +243,7 @@ def test_the_command_goes_on_after_a_signal(long_case, name, tmp_path, cli):
     assert_same(result, long_case.run())
 
 
+@pytest.mark.slow
 @needs_posix
 @pytest.mark.parametrize(("largest", "is_at_end"), [(3_000_000, False), (8_000_000, True)])
 def test_a_full_disk_keeps_the_tables_and_the_last_state(

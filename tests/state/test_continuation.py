@@ -111,6 +111,7 @@ def test_a_drying_surface_does_not_depend_on_the_length_of_the_run():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_two_halves_of_a_random_case_equal_one_run(seed, tmp_path):
     """Within three times the error of its steps, and 0.1 mm.
@@ -200,6 +201,7 @@ def test_a_replay_controls_its_errors_once_its_plan_has_ended():
     assert replay.step_times[: len(short.step_times)] == pytest.approx(short.step_times)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 206))
 def test_twins_do_not_change_a_run_with_hydraulic_roots(seed):
     roots = {"model": "hydraulic", "plant": "maize"}

@@ -55,6 +55,7 @@ def test_other_line_endings_are_no_change_and_a_change_can_be_owned(results, tmp
     assert femrwu.open_result(tmp_path).observations["probe"].iloc[-1] == 7
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="a folder cannot be locked")
 def test_two_writers_take_turns(tmp_path):
     def save(text):

@@ -332,6 +332,7 @@ def test_a_loggers_day_and_hhmm_reach_midnight(saved, clock):
     assert TimedTable(file=saved(text)).records(clock(3), "x")[0].tolist() == [1 / 48, 0.5, 1]
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(
     st.sampled_from([text for text in SPELLINGS.values() if isinstance(text, str)]),

@@ -26,6 +26,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone", ZONES)
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_each_row_is_on_the_clock_that_it_states(zone, layout, saved, clock):

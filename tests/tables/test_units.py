@@ -97,6 +97,7 @@ STATED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("heading", "dimension", "size"), STATED, ids=[case[0] for case in STATED])
 def test_a_stated_unit_is_converted(heading, dimension, size):
     assert read(heading, dimension) == pytest.approx(size, rel=1e-5)

@@ -84,6 +84,7 @@ def test_stored_values_of_formulas_are_read(workbook, clock):
     np.testing.assert_equal(TimedTable(file=path).records(clock(3), "rain")[1], [np.nan, 0, 25.4])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("filling", "count", "message"),
     [

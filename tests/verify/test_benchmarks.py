@@ -12,6 +12,7 @@ from femrwu.units import Scale
 from femrwu.verify.benchmarks import BENCHMARKS, Benchmark, Solutions, columns, sections, sources
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BENCHMARKS)
 def test_benchmark_is_within_bounds_without_gmsh(name, monkeypatch):
     monkeypatch.setitem(sys.modules, "gmsh", None)
@@ -27,6 +28,7 @@ def test_pond_is_closer_to_the_exact_disc_than_wooding_is():
     assert abs(pond.computed - exact) < abs(pond.exact - exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [35, 60])
 def test_a_steep_layered_transect_is_of_second_order(degrees):
     pytest.importorskip("gmsh")

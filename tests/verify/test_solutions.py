@@ -293,6 +293,7 @@ def test_the_kinematic_wave_carries_off_all_the_rain():
         verify.kinematic_discharge(t, duration=4000, **PLANE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outlet", ["normal", "critical"])
 def test_a_steady_sheet_carries_the_rain_from_above_it(outlet):
     x = np.linspace(20, 398, 40)
