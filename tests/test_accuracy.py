@@ -180,6 +180,7 @@ def more_outputs(monkeypatch):
     monkeypatch.setattr(femrwu.Simulation, "run_through", run)
 
 
+@pytest.mark.slow
 def test_new_outputs_are_stated_as_they_describe_themselves(more_outputs):
     sensor = {"kind": "theta", "depth": 25}
     model = field(observe={"down": sensor, "across": sensor}, initial={"head": -3000})

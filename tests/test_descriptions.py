@@ -72,6 +72,7 @@ def test_a_class_of_the_users_is_described_too():
     assert Gauge.__doc__.startswith("Changed.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_the_schema_accepts_real_cases(faults, path):
     assert faults(tomllib.loads(path.read_text("utf-8"))) == []

@@ -45,6 +45,7 @@ def shares_of_potential(lithia):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lithia-east", "lithia-west"])
 def test_lithias_forest_transpires_at_potential_and_its_grass_less(name):
     """De Silva et al. (2008), Figure 6."""
@@ -96,6 +97,7 @@ def test_the_pea_is_irrigated_on_its_five_days():
     assert days["potential_transpiration"].max() == pytest.approx(0.166, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_vauclins_water_table_begins_to_rise_when_the_papers_did():
     """After 1.75 h, say Vauclin et al. (1979)."""
     rise = result("vauclin").observations["centre"] - 65
@@ -114,6 +116,7 @@ def test_vauclins_measured_water_table(reference_data):
     assert np.sqrt(np.mean(errors.to_numpy() ** 2)) < 2.7
 
 
+@pytest.mark.slow
 def test_hydraulic_trees_lift_water_by_night_and_leave_the_topsoil_wetter():
     lift = result("hydraulic-lift")
     noon, midnight = (

@@ -108,6 +108,7 @@ def test_too_many_days(key):
     assert refused_key(meadow(1e15, BY_THE_DAY[key])) == key
 
 
+@pytest.mark.slow
 def test_a_year_in_seconds_with_a_daily_cycle(refused):
     changes = "time.end=31536000", "weather.evaporation=0.3", "weather.daily_cycle=true"
     refused("time.end would need .*FEMRWU_MAX_HOURS", "run", *(f"--set={own}" for own in changes))

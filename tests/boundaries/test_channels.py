@@ -64,6 +64,7 @@ def test_a_wall_is_a_levee_too():
     assert level_behind(levee(11.2, survey, channel=2)) == pytest.approx(11.2)
 
 
+@pytest.mark.slow
 def test_a_channel_changes_nothing_where_all_is_within_reach():
     open_bank = levee(10.5, [[0, 8], [4, 8], [40, 12]], 20)
     with_channel = open_bank.replace({"boundaries.river.channel": 1})

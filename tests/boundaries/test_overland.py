@@ -116,6 +116,7 @@ def test_water_runs_off_at_once_where_it_reaches_ground_without_manning():
     assert totals(model)["runoff"] == pytest.approx(RAIN, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_hollow_fills_to_a_level():
     """What runs off 8 cm of rain on a clay loam lies between banks of 1 in 10."""
     model = femrwu.Model(
@@ -143,6 +144,7 @@ def test_a_hollow_fills_to_a_level():
 BOWL = [[0, 0], [10, 0.5], [20, 0.2], [30, 0.5], [40, 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every", [0.02, 5])
 def test_a_pond_spills_down_to_its_rim_and_no_further(every):
     model = hillslope(
@@ -155,6 +157,7 @@ def test_a_pond_spills_down_to_its_rim_and_no_further(every):
     assert last_readings(model) == pytest.approx([0.3], abs=3e-4)
 
 
+@pytest.mark.slow
 def test_a_pond_evaporates_at_the_potential_rate_and_dries():
     model = hillslope(
         BOWL,

@@ -182,6 +182,7 @@ def test_a_place_that_is_no_line_in_the_soil_is_refused(mesh, place, key):
     assert error.value.key == key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layered", [True, False], ids=["rows", "triangles"])
 def test_flow_along_a_slope_crosses_no_depth(layered):
     """A full slab whose total head falls along its slope of 0.2. So Darcy's flux is K sin(a) along it, and

@@ -115,6 +115,7 @@ def test_accuracy_judges_it_as_a_well():
     assert accuracy.figure().axes[0].get_ylabel() == "Error in total head (mm)"
 
 
+@pytest.mark.slow
 def test_figures_show_its_levels_and_its_screen():
     result = layers([0.6, 1.2], BLOCK).run()
     [axes] = plot.hydrographs(result, {"time": [0.5], "pipe (cm)": [30]}).axes

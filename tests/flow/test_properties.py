@@ -57,6 +57,7 @@ def test_a_rectangle_gives_a_columns_totals(axisymmetric):
     assert totals(model.replace({"mesh": plan})) == pytest.approx(expected, rel=1e-3, abs=1e-6)
 
 
+@pytest.mark.slow
 @given(st.integers(10**6, 10**9))
 @example(12668892)  # a long step just before an output, and then short ones
 @settings(max_examples=12)

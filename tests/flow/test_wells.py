@@ -146,6 +146,7 @@ def test_the_integrated_mean_is_nearer_the_steady_evaporation_from_a_water_table
     assert 0 < integrated - 1 < (arithmetic - 1) / 4
 
 
+@pytest.mark.slow
 def test_the_integrated_mean_leaves_water_at_rest_under_a_slope():
     model = column(
         mesh={"kind": "transect", "survey": [[0, 0], [900, 150]], "thickness": 200},

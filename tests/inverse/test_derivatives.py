@@ -187,6 +187,7 @@ def test_a_steady_water_table_over_a_leaky_base(here):
     np.testing.assert_allclose(found, np.tile([0.2, 200, 1], (len(found), 1)), rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, CASES["overland flow"][0]])
 def test_the_run_is_what_it_would_be_without_them(changes):
     model = stormy(changes)

@@ -32,6 +32,7 @@ def test_each_method_finds_the_truth(calibrate, model, clean, method):
     assert fit.model.soils["soil"].n == fit.values[N]
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_search(calibrate, model, noisy):
     keys = {"data": noisy, "parameters": TWO, "method": "genetic", "population": 6, "max_runs": 22}
     first, again, other = (calibrate(model, seed=seed, **keys).summary for seed in (1, 1, 2))

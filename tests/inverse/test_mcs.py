@@ -68,6 +68,7 @@ def test_a_minimum_on_the_bounds():
     assert (costs.points.min(), costs.points.max()) == (0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fails",
     [

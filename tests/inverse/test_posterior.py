@@ -62,6 +62,7 @@ def test_a_regression_has_students_posterior(study):
     assert any("Raise `runs`" in warning for warning in study.summary["warnings"])
 
 
+@pytest.mark.slow
 def test_the_bands_are_those_of_the_regression(study):
     bands = study.tables["bands"]
     last = bands[bands["name"] == "transpiration"].loc[8.0]
@@ -203,6 +204,7 @@ def test_walkers_that_move_together_count_once():
     assert "do not agree" in mixing_warnings({"x": mixing(draws)}, 1000)[0]
 
 
+@pytest.mark.slow
 def test_failed_runs_are_reported_and_the_bands_end_before_them(small, here):
     top = {"kind": "flux", "value": -0.05}
     pumped = small.replace({"weather": None, "vegetation": None, "boundaries.top": top})
@@ -216,6 +218,7 @@ def test_failed_runs_are_reported_and_the_bands_end_before_them(small, here):
     assert list(found.summary["statistics"]) == ["calibration"]
 
 
+@pytest.mark.slow
 def test_a_parameter_without_effect_keeps_its_prior(small, here):
     keys = KEYS | {"parameters": {"soils.soil.l": [0, 1]}, "period": [0, 8]}
     found = inverse.posterior(small, sampler="smoother", runs=240, runner=here, **keys)

@@ -200,6 +200,7 @@ def test_an_interrupt_ends_its_threads_and_keeps_the_log(case, tmp_path):
     assert len((tmp_path / "trials.jsonl").read_text().splitlines()) >= 5
 
 
+@pytest.mark.slow
 def test_an_address_without_a_scheduler(case):
     dask = pytest.importorskip("dask")
     pytest.importorskip("distributed")

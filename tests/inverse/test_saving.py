@@ -41,6 +41,7 @@ def second(calibrate, model):
     return calibrate(measured(model, 1.2))
 
 
+@pytest.mark.slow
 def test_at_no_moment_does_a_fit_show_the_run_of_another(first, second, tmp_path, monkeypatch):
     """A kill leaves the folder as it is before any one of the moves and removals."""
     first.save(tmp_path)
@@ -94,6 +95,7 @@ def test_the_run_of_a_fit_without_a_digest_is_still_shown(second, tmp_path):
     assert result_of(tmp_path).summary["totals"]["transpiration"] == pytest.approx(2.88, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("room", "value"), [(200, 0.8), (4000, 1.2)])
 def test_a_full_disk_keeps_what_fits_and_prints_the_values(model, first, tmp_path, room, value):
     """A limit on the size of a file stands in for it. Without room, the earlier fit stays whole."""

@@ -76,6 +76,7 @@ def test_morris_effects_of_a_linear_output(model, here):
     assert effects["sigma"].max() < 1e-4
 
 
+@pytest.mark.slow
 def test_sobol_shares_of_a_product(model, here):
     """For independent x and y, Var(xy) = Var x E[y]² + Var y E[x]² + Var x Var y."""
     pytest.importorskip("SALib")

@@ -83,6 +83,7 @@ def test_morris_scores_a_dry_well_at_its_bottom():
     assert first["rmse"] == pytest.approx(rms(levels - LEVELS["well"]))
 
 
+@pytest.mark.slow
 def test_a_posterior_scores_its_median_with_a_dry_well_at_its_bottom():
     pytest.importorskip("pyesmda")
     keys = {"data": LEVELS, "parameters": BOUNDS, "starts": 1}
@@ -148,6 +149,7 @@ def rooted():
     )
 
 
+@pytest.mark.slow
 def test_a_collar_head_is_read_weighted_and_labelled_as_a_head(rooted):
     run = rooted.run()
     true = run.balance[["transpiration", "collar_head_g"]].iloc[1:]

@@ -141,6 +141,7 @@ def test_roots_end_halfway_between_two_close_rows(depth):
     assert (above + below) / 2 == pytest.approx(depth, abs=0.1 * (below - above))
 
 
+@pytest.mark.slow
 def test_thin_rows_follow_a_sloping_contact_until_it_pinches_out():
     soils = {"sand": SAND | {"base": [[0, -800], [16000, 400]]}, "clay": CLAY}
     model = column(mesh=SLOPE, soils=soils, initial={"water_table_depth": 0})

@@ -75,6 +75,7 @@ def test_walls_rims_and_bottoms_stay():
     assert np.ptp(slope(survey, vertical_tolerance=0.25, **COARSE).build_mesh().surface(X)) < 0.06
 
 
+@pytest.mark.slow
 def test_a_base_and_a_contact_are_thinned_and_the_soils_follow_the_mesh():
     base, contact = (np.column_stack([X, level + NOISE[1]]) for level in (230, 233))
     soils = {"sand": SAND | {"base": contact}, "clay": CLAY}
@@ -114,6 +115,7 @@ def test_check_and_mesh_tell_how_far_the_surface_moved(cli, tmp_path):
     assert told in cli("mesh", tmp_path, "-o", tmp_path / "slope.msh")[1]
 
 
+@pytest.mark.slow
 def test_columns_of_a_bare_file_can_be_named_on_the_command_line(cli, tmp_path):
     np.savetxt(
         path := tmp_path / "dem.txt", np.column_stack([X * 5, X, X + 3e5, X + 4e6, LIDAR[:, 1]])

@@ -48,6 +48,7 @@ def drying(mesh, **sections):
     ).run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mesh", [name for name in MESHES if name != "column"])
 def test_a_block_mean_of_a_linear_field_is_its_value_at_the_centroid(mesh):
     observe = {

@@ -137,6 +137,7 @@ def test_uniform_roots_give_a_uniform_field(mesh):
     assert uptake == pytest.approx(DEMAND / 100, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.parametrize(("depth", "share"), [(200, 1), (0.01, 1), (0, 0)])
 def test_roots_too_deep_too_thin_or_absent(mesh, depth, share):

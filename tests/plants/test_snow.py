@@ -233,6 +233,7 @@ def test_a_likely_wrong_unit_draws_a_warning(keys, message):
         snowy(**keys).run()
 
 
+@pytest.mark.slow
 def test_the_pack_is_printed_saved_and_drawn(cli, tmp_path):
     model = snowy(tmean=-5, initial="1 cm")
     femrwu.io.save_case(model, tmp_path / "case.toml")

@@ -190,6 +190,7 @@ def test_nothing_overlaps_or_is_cut_off(result):
         assert not any(a.overlaps(b) for a, b in combinations(boxes, 2)), name
 
 
+@pytest.mark.slow
 def test_names_are_drawn_as_they_were_typed(result, tmp_path):
     import matplotlib
 

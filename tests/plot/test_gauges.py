@@ -45,6 +45,7 @@ def measured(shower):
     return table.set_axis(["flume (L/s/m)", "stick (mm)"], axis=1)
 
 
+@pytest.mark.slow
 def test_hydrographs_convert_measurements_and_name_their_units(shower, tmp_path):
     measured(shower).to_csv(tmp_path / "m.csv")
     _, flume, stick = plot.hydrographs(shower, tmp_path / "m.csv").axes

@@ -42,6 +42,7 @@ def logged(slope, result, tmp_path):
     return slope.replace({"calibrate": {"series": {"=W1": series}, "period": [0, 2]}})
 
 
+@pytest.mark.slow
 def test_the_report_scores_a_run_against_the_measurements_of_a_case(
     cli, folder, result, logged, tmp_path, monkeypatch
 ):

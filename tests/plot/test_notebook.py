@@ -20,6 +20,7 @@ def test_a_model_that_cannot_run_says_why(slope):
     assert "outside the mesh" in slope.replace({"observe._h.x": 9000})._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_fit():
     model = column(time={"end": 3}, observe={"probe": {"kind": "theta", "depth": 30}})
     keys = {"parameters": {"soils.soil.n": [1.2, 2]}, "starts": 1, "runner": inverse.Runner(1)}

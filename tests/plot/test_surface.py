@@ -58,6 +58,7 @@ def test_water_lies_level_and_ends_at_the_ground(survey, level, shores, top):
     assert z.max() == pytest.approx(level) and z.min() == pytest.approx(np.min(survey, 0)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("top", [{"kind": "total-head", "value": 233}, SKY | {"max_head": 100}])
 def test_a_head_that_stores_nothing_is_no_water(top):
     assert not marked(plot.section(flooded(VALLEY, 233, top)), "surface-water")
@@ -108,6 +109,7 @@ def test_a_profile_stands_under_its_pond_and_its_snow(by_depth, level):
     assert figure.axes[0].get_title("left") == "Snow: 200 mm of water"
 
 
+@pytest.mark.slow
 def test_by_depth_each_side_of_a_wall_counts_from_its_own_surface():
     screen = {"p": {"kind": "piezometer", "x": 1500, "depth": [100, 150]}}
     figure = plot.section(flooded(DITCH, 120, observe=screen), by_depth=True)

@@ -38,6 +38,7 @@ def test_a_run_takes_the_starting_values_and_says_so(tmp_path):
         assert femrwu.load(write(tmp_path, ["not read"])).calibrate is None
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::femrwu.InputWarning")
 def test_the_converted_case_finds_the_soil_that_made_its_data(tmp_path, cli):
     truth = {"soils.material_1.alpha": 0.02, "soils.material_1.n": 1.9}

@@ -238,6 +238,7 @@ def test_a_path_of_heads(reference_data, variant):
     assert conductivity[1:] == pytest.approx(path[f"{variant}_K_cm_d"].to_numpy(), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", MODELS)
 @pytest.mark.parametrize(("case", "refinement"), [("cycles", 0.022), ("year-loam", 0.22)])
 def test_under_rain_and_evaporation(reference_data, case, refinement, variant):

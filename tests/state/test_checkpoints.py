@@ -164,6 +164,7 @@ def test_a_part_never_replaces_a_finished_result(model, tmp_path):
     assert names_in(tmp_path) == FILES
 
 
+@pytest.mark.slow
 def test_two_runs_of_one_case_in_one_folder_do_not_share_a_checkpoint(model, often, tmp_path):
     def start_another(simulation):
         if 0.5 <= simulation.progress < 0.505:

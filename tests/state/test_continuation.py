@@ -46,6 +46,7 @@ def total(name, *results):
     return sum(result.summary["totals"][name] for result in results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_stored", [False, True], ids=["in memory", "stored"])
 @pytest.mark.parametrize(
     ("changes", "cut", "name"),

@@ -45,6 +45,7 @@ def registry():
     return pint.UnitRegistry()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dimension", "in_si", "texts"),
     [

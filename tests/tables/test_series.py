@@ -314,6 +314,7 @@ def test_a_long_table_with_short_rows_and_a_repeated_header(saved):
     assert np.flatnonzero(found.numbers(2) == 1).tolist() == list(range(1500))
 
 
+@pytest.mark.slow
 def test_a_plain_table_needs_neither_pandas_nor_openpyxl(saved):
     script = (
         "import sys; from femrwu.tables import Table; Table.parse(sys.argv[1]).stamps((0,));"

@@ -163,6 +163,7 @@ def test_philip_profile_keeps_water_and_obeys_darcy(soil, surface_head):
         assert slope(partial(gained, top=top), t, step) + drainage == pytest.approx(flux, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", [0.3, np.inf])
 def test_warrick_solves_its_problem(t):
     head = partial(verify.warrick_head, soil=SOIL, rate=500, initial_head=-100)
