@@ -34,6 +34,7 @@ cpdef enum Rule:
     LINE_SOLVES
     # The test of convergence
     LENIENT_IN_THIN_NODES
+    LENIENT_IN_CUT_REPLAY
     STRICT_AT_WILTING
     STRICT_UNDER_MAX_STEP
     STRICT_TOWARDS_STEADY

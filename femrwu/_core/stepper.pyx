@@ -304,6 +304,9 @@ cdef class Stepper:
         self.failures += 1
         if self.failures >= 2:
             self.insisting = INSISTING_STEPS
+        if self.is_replaying and applies(self.domain.rules, Rule.LENIENT_IN_CUT_REPLAY):
+            # Its tolerance is a millionth of an ordinary run's, which may be out of reach here.
+            self.newton.tolerance = min(1e3 * self.newton.tolerance, 1e6 * self.tolerance)
         self.is_smooth, self.proposal = False, step / CUT
         if self.time - self.failure_time > 1e-4 * (end - self.time):
             self.failure_time, self.recent_failures = self.time, 0

@@ -109,12 +109,16 @@ def iterations_nearby(model):
     return runs[0][0], sum(count for _, count in runs)
 
 
-def replayed(model):
-    """A replay must not cut a step."""
+def replayed_with_cuts(model):
     with switched_off():
         plan = iterations(model)[0].step_times
-    simulation, count = iterations(model, plan)
-    return simulation, count if simulation.steps == len(plan) else np.inf
+    return iterations(model, plan)
+
+
+def replayed(model):
+    """A replay should not cut a step."""
+    simulation, count = replayed_with_cuts(model)
+    return simulation, np.inf if simulation._engine.stepper.failed_steps else count
 
 
 def factorisations(model):
@@ -198,6 +202,11 @@ CASES = {
     "OLD_FACTORS": (lambda: example("almond-tree"), factorisations, 5),
     "LINE_SOLVES": (lambda: example("almond-tree"), factorisations, 2),
     "LENIENT_IN_THIN_NODES": (lambda: random_column(6), iterations, 1.15),
+    "LENIENT_IN_CUT_REPLAY": (
+        lambda: random_transect(3, 10).replace({"mesh.fineness": 0.4}),
+        replayed_with_cuts,
+        1.3,
+    ),
     "STRICT_AT_WILTING": (lambda: drying_sand(2, 0.01), beyond_wilting, 2),
     "STRICT_UNDER_MAX_STEP": (
         lambda: column(
