@@ -35,8 +35,12 @@ values = {
 def in_a_fit():
     twins = [model.replace({path: value * (1 + 1e-8)}) for path, value in values.items()]
     simulation = TwinSimulation(model, twins)
-    simulation.run()
-    assert all(simulation.twin_results())
+    if hasattr(simulation, "all_series"):  # each checkout does what its own fits do
+        simulation.finish(lambda _: None)
+        assert all(simulation.all_series(False))
+    else:
+        simulation.run()
+        assert all(simulation.twin_results())
 def asked_for():
     inverse.derivatives(model, list(values), outputs=["head"], runner=inverse.Runner(1))
 times = []

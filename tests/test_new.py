@@ -156,3 +156,21 @@ def test_the_case_finds_its_files_from_another_folder(cli):
 def test_what_makes_no_case_is_refused_and_nothing_is_written(arguments, cli, folder):
     assert cli("new", *arguments)[0] == 2
     assert not (folder / "case.toml").exists() and (folder / "survey.csv").read_text() == SURVEY
+
+
+@pytest.mark.parametrize(
+    ("heading", "tops"),
+    [("Top of casing (m)", "50.25, 50.9"), ("Casing height (cm)", "42.5, 51.4"), ("Remark", "0, 0")],
+)
+def test_depths_below_a_casing_count_from_its_top(heading, tops, cli, folder):
+    """The ground is at 49.825 and 50.386 m."""
+    first, second = tops.split(", ")
+    rows = f"name,distance,{heading},Well depth (m)\nP1,10,{first},2\nP2,30,{second},4.5\n"
+    (folder / "places.csv").write_text(rows)
+    table("levels.csv", {"P1 below top of casing (cm)": 100.0, "P2 depth (cm)": 100.0})
+    model, printed = transect(cli, "places.csv", "levels.csv")
+    is_known = heading != "Remark"
+    expected = {"P1": 49.25 if is_known else 48.825, "P2": 49.386}
+    assert measured(model) == pytest.approx(expected, abs=1e-3)
+    assert ("calibrate.series.P1.datum" in printed) != is_known
+    assert model.observe["P2"].depth == 4.5 <= model.mesh.thickness

@@ -23,14 +23,17 @@ cdef inline void read_piece(const Piece* piece, double t, Quad* values, Quad* sl
     quad_horner(values, t, powers)
 
 
-cdef inline void find_segment(const double* points, Curve* curve, double x) noexcept nogil:
+cdef inline Py_ssize_t find_segment(const double* points, Curve* curve, double x) noexcept nogil:
     """`points` alternates x and y. The end segments are extended."""
-    cdef int k = curve.segment
+    cdef Py_ssize_t k = curve.segment
+    if points[2 * k] <= x < points[2 * k + 2]:
+        return k
     while k > curve.first and x < points[2 * k]:
         k -= 1
     while k < curve.last - 1 and x >= points[2 * k + 2]:
         k += 1
-    curve.segment = k
+    curve.segment = <int>k
+    return k
 
 
 cdef inline double read_segment(const double* points, int segment, double x, double* slope) noexcept nogil:

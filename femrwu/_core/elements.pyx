@@ -1,4 +1,4 @@
-"""The geometry of linear triangles: their Galerkin matrices, and where vertical lines cross them."""
+"""The geometry of linear triangles: their Galerkin matrices and fluxes, and where vertical lines cross."""
 
 import numpy as np
 
@@ -63,3 +63,35 @@ def crossings(const double[::1] x, const double[::1] z, const int[:, ::1] cells,
                     weights[end, c, i], weights[end, c, j] = 1 - share, share
                     ends[end, c] = (1 - share) * z[a] + share * z[b]
     return ends_array, weights_array
+
+
+def add_fluxes(
+    double[:, :, ::1] fluxes,
+    const double[:, :] levels,
+    const double[:, :] conductivities,
+    const int[:, :] corners,
+    const int[:, ::1] cells,
+    const double[:, :, ::1] pulls,
+):
+    """Add each cell's flux to the `fluxes` of its nodes, which are by direction, time and node.
+
+    The total heads and conductivities are by time and parcel, and `corners` are each cell's parcels, or -1.
+    `pulls` are by cell, corner and direction: the flux for each unit of total head and of summed K.
+    """
+    cdef double across, up, conductivity
+    cdef Py_ssize_t time, c, k, parcel
+    with nogil:
+        for time in range(levels.shape[0]):
+            for c in range(cells.shape[0]):
+                across = up = conductivity = 0
+                for k in range(cells.shape[1]):
+                    parcel = corners[c, k]
+                    if parcel < 0:
+                        break
+                    across += pulls[c, k, 0] * levels[time, parcel]
+                    up += pulls[c, k, 1] * levels[time, parcel]
+                    conductivity += conductivities[time, parcel]
+                else:
+                    for k in range(cells.shape[1]):
+                        fluxes[0, time, cells[c, k]] += conductivity * across
+                        fluxes[1, time, cells[c, k]] += conductivity * up

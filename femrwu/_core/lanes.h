@@ -2,12 +2,14 @@
 
 #include <stdlib.h>
 
-/* A function of this type is compiled twice; the loader picks AVX and FMA where the processor has them. */
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) \
-    && !defined(FEMRWU_PORTABLE)
-#define FEMRWU_KERNEL __attribute__((target_clones("fma", "default"), flatten)) void
-#else
+/* A function of this type is compiled for several processors, and the loader picks one. */
+#if !defined(__x86_64__) || !defined(__GLIBC__) || !defined(__GNUC__) || defined(__clang__) \
+    || defined(FEMRWU_PORTABLE)
 #define FEMRWU_KERNEL void
+#elif __GNUC__ >= 12
+#define FEMRWU_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), flatten)) void
+#else
+#define FEMRWU_KERNEL __attribute__((target_clones("fma", "default"), flatten)) void
 #endif
 
 #if defined(__GNUC__) && !defined(FEMRWU_PORTABLE)

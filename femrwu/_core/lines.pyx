@@ -18,7 +18,7 @@ LINK = np.asarray(<Link[:1]>&link).dtype
 TIE = np.asarray(<Tie[:1]>&tie).dtype
 
 cdef enum:
-    CHAINS = 4      # worked through side by side, since each operation waits for the one before
+    CHAINS = 8      # worked through side by side, since each operation waits for the one before
 
 
 @cython.final

@@ -209,39 +209,42 @@ cdef kernel pause_at_wilting(Sinks self, Part* part) noexcept nogil:
 
 cdef kernel find_stress(Sinks self, Part* part) noexcept nogil:
     """Each root's `uptake` becomes its weight times its stress factor."""
-    cdef const State* states = &self.domain.states[0]
-    cdef const double* points = &self.points[0, 0]
-    cdef const double* slopes = &self.slopes[0]
-    cdef const double* point
-    cdef const double* heads = &self.domain.head[0]
-    cdef const double* guiding_points = &self.guiding_points[0, 0]
-    cdef const double* guiding_heads = &self.guiding_heads[0]
-    cdef double* index_slope = &self.index_slope[0]
-    cdef Root* roots = &self.roots[0]
     cdef Span* span
-    cdef Root* root
-    cdef double area, supplied, slope, least_slope = 0 if self.is_monotone else -INFINITY
-    cdef bint has_salt = self.salts.shape[0] > 0
-    cdef Py_ssize_t s, r
+    cdef Py_ssize_t s
     for s in range(self.shares[part.index], self.shares[part.index + 1]):
         span = &self.spans[s]
         if self.plants[self.pools[span.pool].plant].is_hydraulic:
             continue
-        area = supplied = 0
-        for r in range(span.first, span.last):
-            root = roots + r
-            if has_salt:
-                root.uptake = read_salty(points, root, &self.salts[r], heads[root.node], &slope)
-                index_slope[r] = max(slope, least_slope) * states[root.node].head_slope
-                area, supplied = area + root.weight, supplied + root.uptake
-                continue
-            find_segment(guiding_points, &root.stress, guiding_heads[root.node])
-            point, slope = points + 2 * root.stress.segment, slopes[root.stress.segment]
-            root.uptake = root.weight * (point[1] + slope * (heads[root.node] - point[0]))
-            index_slope[r] = root.weight * max(slope, least_slope) * states[root.node].head_slope
-            area += root.weight
-            supplied += root.uptake
-        span.area, span.supplied = area, supplied
+        if self.salts.shape[0]:  # each case is compiled apart
+            stress_span(self, span, &self.salts[0])
+        else:
+            stress_span(self, span, NULL)
+
+
+cdef inline void stress_span(Sinks self, Span* span, const Salt* salts) noexcept nogil:
+    cdef const State* states = &self.domain.states[0]
+    cdef const double* points = &self.points[0, 0]
+    cdef const double* slopes = &self.slopes[0]
+    cdef const double* point
+    cdef const double* guiding_points = &self.guiding_points[0, 0]
+    cdef const double* guiding_heads = &self.guiding_heads[0]
+    cdef double* index_slope = &self.index_slope[0]
+    cdef Root* roots = &self.roots[0]
+    cdef double area = 0, supplied = 0, least_slope = 0 if self.is_monotone else -INFINITY
+    cdef double weight, uptake, slope   # not read back from the record, which would stall
+    cdef Py_ssize_t r, i, segment
+    for r in range(span.first, span.last):
+        i, weight = roots[r].node, roots[r].weight
+        if salts:
+            uptake = read_salty(points, roots + r, salts + r, states[i].head, &slope)
+            index_slope[r] = max(slope, least_slope) * states[i].head_slope
+        else:
+            segment = find_segment(guiding_points, &roots[r].stress, guiding_heads[i])
+            point, slope = points + 2 * segment, slopes[segment]
+            uptake = weight * (point[1] + slope * (states[i].head - point[0]))
+            index_slope[r] = weight * max(slope, least_slope) * states[i].head_slope
+        roots[r].uptake, area, supplied = uptake, area + weight, supplied + uptake
+    span.area, span.supplied = area, supplied
 
 
 cdef void find_rates(Sinks self) noexcept nogil:

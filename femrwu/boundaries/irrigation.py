@@ -108,8 +108,7 @@ class ScheduledIrrigation(Irrigation):
     def schedule(self, clock: Clock) -> Steps:
         if self.rate is not None:
             with located("rate"):
-                path = "irrigation.NAME.rate"
-                return self.rate.steps(clock, RATE, signed=False, path=path, is_log=True)
+                return self.rate.steps(clock, RATE, signed=False, is_log=True)
         times = self.times or ()
         amounts = np.array(self.amounts or [self.amount] * len(times), float)
         return _events(times, self.duration, amounts / self.duration, clock)

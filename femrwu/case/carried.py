@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from femrwu.errors import InputError, choices, located
+from femrwu.boundaries import Atmosphere, Boundary, Irrigation
+from femrwu.errors import InputError, choices, located, warn
 from femrwu.observe.concentrations import ConcentrationSensor, Sampler
 from femrwu.observe.observations import Observation
 from femrwu.plants import Vegetation
@@ -72,3 +73,16 @@ def salts_of(salinity: Salinity, solutes: Solutes) -> dict[str, float]:
             "solutes = { salt = 0.0016 } for mg/L."
         )
     return found
+
+
+def warn_of_clean_irrigation(solutes: Solutes, boundaries: Mapping[str, Boundary]) -> None:
+    """In HYDRUS, the concentration at the top is that of rain and irrigation alike."""
+    parts = {path.partition(".")[2]: part for path, part in boundaries.items()}
+    for name, solute in solutes.items():
+        tops = [own for own in solute.inflow if isinstance(parts.get(own), Atmosphere)]
+        for other, part in parts.items() if tops else ():
+            if isinstance(part, Irrigation) and other not in solute.inflow:
+                warn(
+                    f"solutes.{name}.inflow.{tops[0]} is for the rain alone, so the irrigation {other} is "
+                    f"clean. Give inflow.{other} too, as 0 if that is meant."
+                )

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from femrwu.boundaries import Boundary, Irrigation
 from femrwu.boundaries.applied import routed_surface
 from femrwu.boundaries.overland import RoutedSurface
+from femrwu.case.carried import warn_of_clean_irrigation
 from femrwu.case.meshing import Meshing, meshed
 from femrwu.case.sections import Case
+from femrwu.case.slips import warn_of_centimetres
 from femrwu.clock import Clock
 from femrwu.errors import located, noting_warnings, warn
 from femrwu.mesh import Transect
@@ -61,6 +63,8 @@ def resolve(case: Case, meshing: Meshing | None = None) -> Inputs:
                 "night. For a start under the daily mean, run without the cycle, and start from that result."
             )
         mesh, water_table_depths = meshed(meshing or case.meshing())
+        warn_of_centimetres(case, mesh)
+        warn_of_clean_irrigation(case.solutes, boundaries)
         outputs = clock.output_times()
         require_few_steps(clock.duration, case.solver.max_step)
         with located("time", "output_every"):

@@ -15,11 +15,18 @@ def outline(case: Case, mesh: Mesh) -> dict[str, str]:
         "mesh": f"{mesh.size:,} nodes, {len(mesh.cells):,} cells; x {mesh.extent[0]:g} to "
         f"{mesh.extent[1]:g} {length}, z {mesh.z.min():g} to {mesh.z.max():g} {length}",
         "soils": _listed(case.soils),
-        "vegetation": ", ".join(case.vegetation),
+        "vegetation": ", ".join(
+            name + " (with salinity)" * bool(zone.salinity)
+            for name, zone in case.vegetation.items()
+        ),
         "boundaries": _listed(case.boundaries),
         "irrigation": _listed(case.irrigation),
         "observations": _listed(case.observe),
     }
+    if carried := [f"{name} ({own.tag})" for name, own in case.solutes.items()] + ["heat"] * bool(
+        case.heat
+    ):
+        rows["carried"] = ", ".join(carried)
     if not mesh.is_column:
         with muted():
             rows["fitness"] = str(Grid(mesh, case.soils, case.scaling, clock.scale).site.fitness)

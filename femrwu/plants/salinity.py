@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from femrwu._core.transport import SalinityModel
-from femrwu.errors import InputError, choices
+from femrwu.errors import InputError, choices, warn
 from femrwu.schema import Name, Number, PressureHead, Section
 from femrwu.units import Quantity, Scale
 
@@ -96,6 +96,11 @@ class ThresholdSalinity(_Multiplying):
     def check(self) -> None:
         super().check()
         self.require_positive("threshold", "slope", or_zero=True)
+        if 0 < self.slope < 0.5:
+            warn(
+                f"The slope of a salinity is {self.slope:g} per cent for each dS/m, which is less than "
+                f"any crop loses. If you mean {100 * self.slope:g} %, write {100 * self.slope:g}."
+            )
 
     def record(self, scale: Scale) -> tuple[float, tuple[int, float, float]]:
         return self._factor, (SalinityModel.THRESHOLD, self.threshold, self.slope / 100)

@@ -38,7 +38,8 @@ def balance_terms(result: Result, budget: str = "water") -> list[Term]:
     least = TRACE * max(abs(last(output)) for output in wholes)
     for output in wholes:
         parts = outputs.belonging_to(output)
-        if abs(last(output)) > least or parts or output.role == "change" or output == WATER["rain"]:
+        is_basic = output.role == "change" or output == WATER["rain"] or output.label == "input"
+        if abs(last(output)) > least or parts or is_basic:
             terms.append(term(output))
         terms += [term(part) for part in parts if len(parts) > 1]
     stores = [own for own in stores_above_ground(result) if last(own) or own != POND]
@@ -47,22 +48,26 @@ def balance_terms(result: Result, budget: str = "water") -> list[Term]:
 
 
 def period_rows(result: Result) -> list[list[str]]:
-    """Headings, and for each period the main mean rates in mm/d, and each zone's days of stress."""
+    """Headings, and for each period the main mean rates in mm/d, and each zone's stress and yield."""
     table, outputs = result.period_table, result.outputs
     if not table.names:
         return []
     factor, totals = FIELDS["flux_z"].factor(**result.summary["units"]), outputs.named_apart()[1]
     zones = outputs.belonging_to(WATER["transpiration"])
-    labels = {totals["rain"]: "rain", totals["evapotranspiration"]: "evapotranspiration"}
+    watered = ["irrigation"] * bool(result.balance_column("irrigation").any())
+    labels = {totals[name]: name for name in ("rain", *watered, "evapotranspiration")}
     labels |= {totals[zone.name]: f"uptake of {zone.label}" for zone in zones}
     columns = {"period": table.names}
     for name, label in labels.items():
         columns[label] = [f"{factor * rate:.2f}" for rate in table.columns[rate_of(name)]]
     for zone in zones:
         days = table.columns[stress_days_of(zone.label)]
-        columns[f"days of stress of {zone.label}" if zones[1:] else "days of stress"] = [
-            f"{own:.0f}" for own in days
-        ]
+        of_zone = f" of {zone.label}" * (len(zones) > 1)
+        columns[f"days of stress{of_zone}"] = [f"{own:.0f}" for own in days]
+        if (shares := table.columns.get(f"relative_yield_{zone.label}")) is not None:
+            columns[f"relative yield{of_zone}"] = [
+                f"{own:.2f}" * (own >= 0) for own in shares.tolist()
+            ]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,6 +30,7 @@ from femrwu.units import (
 )
 from femrwu.units.parsing import MAGNITUDE
 
+_OTHER_DATE = re.compile(r"\s*\d+([./-])\d+\1\d+")
 _scale: ContextVar[Scale | None] = ContextVar("scale", default=None)
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
 
@@ -87,6 +89,8 @@ def moment(value: Any) -> float | datetime:
             raise InputError(
                 f'is "{value}". Write dates as 2001-10-01 or 2001-10-01T08:00.'
             ) from None
+    if isinstance(value, str) and _OTHER_DATE.match(value):
+        raise InputError(f'is "{value}". Write dates with the year first, as 2001-10-31.')
     if isinstance(value, datetime):
         if (offset := value.utcoffset()) is not None:
             warn(

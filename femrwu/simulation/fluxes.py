@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from femrwu._core.elements import add_fluxes
 from femrwu.mesh import Mesh
 from femrwu.solver import Grid
 from femrwu.solver.elements import cell_means
-from femrwu.tools.arrays import Floats, sum_by, sum_columns_by
+from femrwu.tools.arrays import Floats, sum_by
 
 
 class Darcy:
@@ -16,7 +17,7 @@ class Darcy:
         (across, up), sizes = _shape_gradients(grid.mesh)
         xx, zz, xz = cell_means(grid.site.tensors, grid.site.corner_soils).T[..., None]
         pulls = np.array([xx * across + xz * up, xz * across + zz * up])
-        self._pulls = -(pulls * sizes[:, None] / cells.shape[1]).transpose(0, 2, 1).copy()
+        self._pulls = -(pulls * sizes[:, None] / cells.shape[1]).transpose(1, 2, 0).copy()
         self._around = sum_by(cells, sizes.repeat(cells.shape[1]))
 
     def fields(self, heads: Floats, unscaled: Floats | None) -> dict[str, Floats]:
@@ -33,16 +34,13 @@ class Darcy:
             flowing[fast[fast >= 0]] = True
         amounts = conductivity * site.parcel_volumes * flowing
         fields = {"conductivity": site.over_hosts(nodes, amounts)}
-        flows = []
+        fluxes = np.zeros((2, len(heads), mesh.size))
+        levels = (heads + mesh.height[site.hosts])[:, nodes]
         for corners in domains:
-            weights = conductivity.take(corners.T, axis=1).sum(axis=1) * (corners >= 0).all(axis=1)
-            flows.append(
-                (weights, (heads + mesh.height[site.hosts]).take(nodes[corners].T, axis=1))
+            add_fluxes(
+                fluxes, levels, conductivity, corners.astype(np.intc), mesh.cells, self._pulls
             )
-        for name, pulls in zip(("flux_x", "flux_z"), self._pulls, strict=True):
-            flux = sum(weights * np.einsum("kc,tkc->tc", pulls, own) for weights, own in flows)
-            sums = (sum_columns_by(corner, np.asarray(flux), mesh.size) for corner in mesh.cells.T)
-            fields[name] = sum(sums) / self._around
+        fields["flux_x"], fields["flux_z"] = fluxes / self._around
         return fields
 
 

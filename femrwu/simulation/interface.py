@@ -171,10 +171,7 @@ class Simulation:
 
     def step(self) -> None:
         """Take one time step, of the solver's own choosing."""
-        steps = self._engine.stepper.steps
-        with self._engine.threads:
-            while self._engine.stepper.steps == steps and not self.finished:
-                self._go(np.inf, one_step=True)
+        self._go(np.inf, one_step=True)
 
     def advance(self, until: float | str | date) -> None:
         """Go on to a given time, but not past the end of the run.
@@ -190,9 +187,7 @@ class Simulation:
                 raise InputError(
                     f"is in the past: the run has reached {self._clock.show(self._elapsed)}."
                 )
-        with self._engine.threads:
-            while self._elapsed < target - self._slack:
-                self._go(target)
+        self._go(target)
 
     def run(self, watch: Callable[["Simulation"], Any] | None = None) -> Result:
         """Go on to the end of the run.
@@ -218,19 +213,9 @@ class Simulation:
         self, stops: Iterable[float], watch: Callable[["Simulation"], Any] | None
     ) -> Result:
         """As `run`, with steps that also end at these rising times, counted from the start."""
-        self._run_through(stops, watch)
+        for stop in (*stops, np.inf):
+            self._go(stop, watch, is_seen=False)
         return self.result()
-
-    def _run_through(
-        self, stops: Iterable[float], watch: Callable[["Simulation"], Any] | None
-    ) -> None:
-        stepper = self._engine.stepper
-        with self._engine.threads:
-            for stop in (*stops, np.inf):
-                while stepper.time < min(stop - self._slack, self._end):
-                    self._go(stop, is_seen=False)
-                    if watch:
-                        watch(self)
 
     def result(self) -> Result:
         """Give all that has been computed so far.
@@ -255,7 +240,24 @@ class Simulation:
     def _elapsed(self) -> float:
         return self._engine.stepper.time
 
-    def _go(self, target: float, one_step: bool = False, is_seen: bool = True) -> None:
+    def _go(
+        self,
+        target: float,
+        watch: Callable[["Simulation"], Any] | None = None,
+        one_step: bool = False,
+        is_seen: bool = True,
+    ) -> None:
+        stepper, end = self._engine.stepper, min(target - self._slack, self._end)
+        last_step = stepper.steps + 1 if one_step else np.inf
+        try:
+            while stepper.time < end and stepper.steps < last_step:
+                self._call_core(target, one_step, is_seen)
+                if watch:
+                    watch(self)
+        finally:
+            self._engine.threads.dismiss()
+
+    def _call_core(self, target: float, one_step: bool, is_seen: bool) -> None:
         started = seconds()
         self._engine.threads.review()
         outcome = self._loop.go(target, one_step, is_seen)

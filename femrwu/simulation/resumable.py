@@ -65,7 +65,7 @@ class ResumableSimulation(Simulation):
         is_saved = False
         try:
             with suppress(SolverError, KeyboardInterrupt):
-                self._run_through((), watch_and_keep)
+                self._go(np.inf, watch_and_keep, is_seen=False)
             if self._failure:  # it would only fail again
                 self._checkpoint.discard()
             elif not self.finished or self._checkpoint.exists:  # saving a long run takes long too

@@ -1,6 +1,6 @@
 """A case as a list of processes, with the schedule that drives them and the recorder that reads them."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,14 @@ from femrwu.simulation.recorder import Recorder
 from femrwu.simulation.spool import Spool
 from femrwu.simulation.water import SoilWater
 from femrwu.solver.shelf import Shelf
+from femrwu.tools.arrays import Bools, Floats
+
+
+class Series(NamedTuple):
+    """By name and output time."""
+
+    balance: dict[str, Floats]
+    observations: dict[str, Floats]
 
 
 class System:
@@ -57,6 +65,17 @@ class System:
             mesh.x, mesh.z, mesh.cells, heads, clock.scale, clock.moment(time), depths, states
         )
 
+    def series(self, time: float, with_balance: bool) -> Series:
+        """Those of a `result`, at a small part of its cost."""
+        record = self.recorder.until(time, False)
+        parts = list(zip(self.processes, record.digested, strict=True))
+        balances = (process.balance(record.times, own) for process, own in parts)
+        observed = (column for process, own in parts for column in process.observations(own))
+        return Series(
+            _shown(added_up(balances)[1] if with_balance else {}, record.is_shown),
+            _shown({output.name: values for output, values in observed}, record.is_shown),
+        )
+
     def result(self, time: float, summary: dict[str, Any], all_fields: bool = True) -> Result:
         """All outputs so far, and the present state if that is later. The `summary` is completed."""
         all_fields &= self.model.time.output_fields
@@ -87,8 +106,7 @@ class System:
             )
             periods = periods._replace(columns={**periods.columns, **yields})
             balance, observations = (
-                {name: values[record.is_shown] for name, values in table.items()}
-                for table in (balance, observations)
+                _shown(table, record.is_shown) for table in (balance, observations)
             )
         fields = RecordedFields(
             self.model,
@@ -102,3 +120,7 @@ class System:
             outputs,
         )
         return Result(summary, times, balance, observations, outputs, fields, periods)
+
+
+def _shown(table: dict[str, Floats], rows: Bools) -> dict[str, Floats]:
+    return table if rows.all() else {name: values[rows] for name, values in table.items()}

@@ -1,7 +1,8 @@
 """A run that carries its derivatives with it, as twins: cases that each differ from it by a hair."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import is_
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,7 @@ from femrwu.results import Result
 from femrwu.results.final_state import FinalState
 from femrwu.simulation.interface import Simulation
 from femrwu.simulation.spool import Spool
-from femrwu.simulation.system import System
+from femrwu.simulation.system import Series, System
 
 
 class TwinSimulation(Simulation):
@@ -27,8 +28,17 @@ class TwinSimulation(Simulation):
         self._followers: dict[int, tuple[System, Twin]] = {}
         super().__init__(model, replay)
 
+    def finish(self, watch: Callable[[Simulation], Any]) -> None:
+        """As `run`, but it makes no result."""
+        self._go(np.inf, watch, is_seen=False)
+
     def twin_results(self) -> list[Result | None]:
         return [own.result(self._elapsed, {}) if own else None for own in self._kept()]
+
+    def all_series(self, with_balance: bool) -> list[Series | None]:
+        """The run's own, and then each twin's."""
+        systems = self._system, *self._kept()
+        return [own.series(self._elapsed, with_balance) if own else None for own in systems]
 
     def twin_states(self) -> list[FinalState | None]:
         return [own.final_state(self._elapsed) if own else None for own in self._kept()]

@@ -43,7 +43,7 @@ def one_thread() -> Iterator[None]:
 
 
 class Threads:
-    """A context in which a run has helpers. They rest while other work takes their cores."""
+    """A run's helpers, from a `review` until it will `dismiss` them. They rest while the cores are taken."""
 
     def __init__(self, domain: Domain, wanted: int | None) -> None:
         if wanted is None:
@@ -52,12 +52,6 @@ class Threads:
         self._team, self._count, self._rest, self._rests_until = domain.team, self.most, 0.0, 0.0
         self._helpers: list[Thread] = []
         self._since = self._used = 0.0
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, *_: object) -> None:
-        self._dismiss()
 
     def review(self) -> None:
         """Call it before each call of the core."""
@@ -70,11 +64,11 @@ class Threads:
             if had >= _LEAST_BUSY * self._count:
                 self._rest /= 2
             else:
-                self._dismiss()
+                self.dismiss()
                 self._count, self._rest = self._count // 2, min(2 * self._rest + 0.5, _LONGEST_REST)
                 self._rests_until = now + self._rest
         if self._count < self.most and now > self._rests_until:
-            self._dismiss()
+            self.dismiss()
             self._count = self.most
         if self._count > 1 and not self._helpers:
             self._since, self._used = now, used
@@ -88,7 +82,7 @@ class Threads:
                 helper.start()
                 self._helpers.append(helper)
 
-    def _dismiss(self) -> None:
+    def dismiss(self) -> None:
         self._team.dismiss()
         while self._helpers:
             self._helpers.pop().join()

@@ -210,13 +210,21 @@ class ValueColumn:
         ):
             if is_late and self._keys.stamp == "start" and edges[0] <= edges[1] - edges[0] + slack:
                 problem += f' If its times close their intervals, set {path}stamp = "end".'
-            fill = "" if is_apart else f', or set {path}gaps = "zero"'
-            raise table.fault(f"{problem} Extend the table or shorten the run{fill}.")
+            repair = self._repair_of_ends(is_late, path) * (not is_apart)
+            raise table.fault(f"{problem} Extend the table or shorten the run.{repair}")
         if self._keys.interval is None:
             table.warn(f'{problem} The rest is filled, as {path}gaps = "{self._keys.gaps}" says.')
         more = (int(is_late), int(is_short))
         edges = np.pad(edges, more, constant_values=(0, clock.duration))
         return edges, np.pad(values, more, constant_values=np.nan), places + is_late
+
+    def _repair_of_ends(self, is_late: bool, path: str) -> str:
+        """Where there is no row, a rate may well be 0. A level or a concentration is not."""
+        beside = f' beside the column "{self._table.header[self._place]}"' * (not path)
+        if self._dimension.time == -1:
+            return f' Or set {path}gaps = "zero"{beside}.'
+        first = f"add a row for {self._clock.show(0)}, and " * is_late
+        return f' If each value holds until the next, {first}set {path}gaps = "hold"{beside}.'
 
 
 def _through_whole_days(

@@ -30,6 +30,7 @@ STORES = "groundwater", "soil"
 """The origins of the water that is there at the start."""
 
 _DEGREES = Dimension(bare="1")
+_SALTIEST = "300 dS/m"
 
 
 class Accounts:
@@ -164,6 +165,8 @@ class Sources:
                     )
                     is_signed = bool(keys.traits(self._clock.units)["is_signed"])
                     value = self._read(series, self._measure.dimension, is_signed)
+                if isinstance(keys, Solute) and keys.is_conductivity:
+                    _warn_of_brine(f"{key}.{name}", value, self._measure, self._clock)
                 yield rows, own, name, value
 
     def _read(self, series: Series | str, dimension: Dimension, is_signed: bool) -> Steps:
@@ -244,6 +247,14 @@ class Sources:
 def _write(rows: Floats, places: Any, row: Floats) -> bool:
     rows[places] = row
     return False
+
+
+def _warn_of_brine(path: str, value: Steps, measure: Measure, clock: Clock) -> None:
+    if (most := value.values.max()) > clock.scale.of(_SALTIEST, measure.dimension):
+        warn(
+            f"A solute's {path} reaches {most:g} {measure.unit}, which is more than any brine conducts. "
+            'If the numbers are in µS/cm, give them unit = "µS/cm".'
+        )
 
 
 def _check_temperatures(name: str, starts: Floats, rows: Floats, clock: Clock) -> None:

@@ -5,7 +5,8 @@ import multiprocessing
 import numpy as np
 import pytest
 
-from femrwu.mesh.transects.triangulation import Task, start_early, triangulate
+from femrwu.mesh.transects.triangulation import Task, triangulate
+from femrwu.tools.gmsh_process import start_early
 
 pytestmark = pytest.mark.gmsh
 

@@ -63,7 +63,7 @@ def _start_gmsh_early(path: Path) -> None:
     with suppress(OSError):
         file = path / "case.toml" if path.is_dir() else path
         if file.is_file() and b'"transect"' in file.read_bytes():
-            from femrwu.mesh.transects.triangulation import start_early
+            from femrwu.tools.gmsh_process import start_early
 
             start_early()
 

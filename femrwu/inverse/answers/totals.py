@@ -1,6 +1,7 @@
 """The numbers that a study answers with: every total and observation, by period and by layer of roots."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from femrwu.mesh import Mesh
 from femrwu.model import Model
 from femrwu.observe.periods import Span, marks_of
 from femrwu.outputs import Output
-from femrwu.outputs.catalogue import RELEASE, WATER
+from femrwu.outputs.catalogue import RELEASE, WATER, transpiration
 from femrwu.plants.harvests import harvests_of
 from femrwu.plants.stand import Stand
 from femrwu.results import UptakeMeter
@@ -116,10 +117,27 @@ class Totals:
         """Cut where it would reach an amount or a share that cannot be."""
         is_share = np.array([row.quantity == "share" for row in self.rows])
         is_one_way = is_share | [self._is_one_way(self.outputs[row.name]) for row in self.rows]
+        high = np.fmin(high, np.where(is_one_way, np.append(high, np.nan)[self._wholes], np.nan))
         return {
             "ci_low": np.where(is_one_way & (values >= 0), np.maximum(low, 0), low),
             "ci_high": np.where(is_share & (values <= 1), np.minimum(high, 1), high),
         }
+
+    @cached_property
+    def _wholes(self) -> list[int]:
+        """By row, that of the transpiration of which it is a layer's part, or -1."""
+        places = {
+            (row.period, self.outputs[row.name], row.quantity): k for k, row in enumerate(self.rows)
+        }
+        wholes = {
+            name: transpiration(part.zone) if part.zone else WATER["transpiration"]
+            for name, part in self.layers.items()
+            if part.x is None
+        }
+        return [
+            places.get((period, wholes[name], quantity), -1) if name in wholes else -1
+            for period, name, quantity in self.rows
+        ]
 
     def _is_one_way(self, output: Output) -> bool:
         if output.kind == UptakeMeter.tag:

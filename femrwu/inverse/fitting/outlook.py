@@ -10,7 +10,7 @@ import pandas
 from femrwu.inverse.answers.bands import Bands, Coverage, band_warnings, coverage_of, coverage_table
 from femrwu.inverse.answers.linear import Linear
 from femrwu.inverse.answers.root_shapes import ends_with_free_shapes, with_free_shapes
-from femrwu.inverse.answers.totals import Totals
+from femrwu.inverse.answers.totals import WHOLE, Totals
 from femrwu.inverse.noise.jackknife import Jackknife
 from femrwu.inverse.numbers import numbers_of
 from femrwu.inverse.objective import Spent, fitted_until
@@ -25,6 +25,7 @@ _ASSUMPTIONS = (
     "are right, but for the shape of the roots, and that the model errs later as it did in the fit."
 )
 _RAIN, _RAIN_CHANGES = "weather.rain.factor", {"less_rain": -0.1, "more_rain": 0.1}
+_OPEN_SHARE = 0.7  # the width of its interval
 _SLOW = 1.0  # seconds of a run, from which more workers are worth their start
 
 
@@ -75,7 +76,7 @@ def outlook_of(
         {"bands": table, "coverage": coverage_table(coverage), "totals": answers},
         {"assumptions": _ASSUMPTIONS, "band_kinds": bands.kinds, **totals.summary(answers)},
         coverage,
-        notes + band_warnings(table, coverage) + _of_short_record(problem),
+        notes + band_warnings(table, coverage) + _of_short_record(problem) + _of_depths(answers),
     )
 
 
@@ -122,4 +123,15 @@ def _of_short_record(problem: Problem) -> list[str]:
     return [
         "The fitted data cover less than a year, and the run is longer. The bands and intervals know "
         "nothing of how the model errs in other seasons, so they may be too narrow there."
+    ]
+
+
+def _of_depths(answers: pandas.DataFrame) -> list[str]:
+    index = answers.index.to_frame()
+    shares = answers[(index["period"] == WHOLE) & (index["quantity"] == "share")]
+    if not (shares["ci_high"] - shares["ci_low"] > _OPEN_SHARE).any():
+        return []
+    return [
+        "The data do not say from what depth the roots took their water: a layer may have given almost "
+        "any share of it. Water contents at several depths would, as `femrwu data-worth` can show."
     ]

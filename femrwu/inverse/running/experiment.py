@@ -20,8 +20,8 @@ from femrwu.measurements.pairing import Pairing
 from femrwu.measurements.readings import Measurements
 from femrwu.measurements.wells import bottoms_of, never_dry
 from femrwu.model import Model
-from femrwu.results import Result
 from femrwu.simulation import Simulation
+from femrwu.simulation.system import Series
 from femrwu.simulation.twins import TwinSimulation
 from femrwu.solver.threads import one_thread
 from femrwu.tools.arrays import Floats
@@ -147,7 +147,7 @@ class Experiment:
                 spin = _simulation(
                     partial(self._spinning, spin_up, cycle), changes, nudges, next(plans, ())
                 )
-                spin.run(watch)
+                spin.finish(watch)
                 taken.append(spin.step_times)
                 changes["initial"] = {"result": spin.final_state()}
                 nudges = [
@@ -158,10 +158,11 @@ class Experiment:
         simulation = _simulation(
             lambda own: never_dry(start.replace(own)), changes, nudges, next(plans, ())
         )
-        result, times = simulation.run(watch), start.clock.output_times()
-        values = [self._read(result, times, corrections)]
-        for (nudge, corrected), own in zip(twins, simulation.twin_results(), strict=True):
-            values.append(self._read(own if nudge else result, times, corrections | corrected))
+        simulation.finish(watch)
+        times, (run, *others) = start.clock.output_times(), simulation.all_series(bool(self.totals))
+        values = [self._read(run, times, corrections)]
+        for (nudge, corrected), own in zip(twins, others, strict=True):
+            values.append(self._read(own if nudge else run, times, corrections | corrected))
         wells = bottoms_of(simulation.model, simulation.mesh)
         bottoms = [-np.inf if n in self.totals else wells.get(n, -np.inf) for n in self.names]
         bottoms += [-np.inf] * len(self.corrections)
@@ -197,11 +198,11 @@ class Experiment:
             self._endings[until] = self.model.replace(changes)
         return self._endings[until]
 
-    def _read(self, result: Result | None, times: Floats, changes: Mapping[str, float]) -> Floats:
+    def _read(self, series: Series | None, times: Floats, changes: Mapping[str, float]) -> Floats:
         """NaN beyond the run's end, and for a name that this trial does not have."""
-        columns = self._columns(result) if result else {}
+        columns = self._columns(series) if series else {}
         absent = np.full(len(times), np.nan)
-        for path, value in self.corrections.items() if result else ():
+        for path, value in self.corrections.items() if series else ():
             columns[path] = np.full(len(times), changes.get(path, value))
         outputs = np.array([columns.get(n, absent) for n in (*self.names, *self.corrections)]).T
         slack = 1e-9 * times[-1]
@@ -210,14 +211,11 @@ class Experiment:
         values[: len(rows)] = outputs[rows]
         return values
 
-    def _columns(self, result: Result) -> dict[str, Floats]:
+    def _columns(self, series: Series) -> dict[str, Floats]:
         """A trial may add or remove an observation with a total's name. Neither stands for the other."""
-        columns, outputs = result.columns(), result.outputs
-        found = {name: columns[name] for name in outputs.observations if name not in self.totals}
+        found = {name: own for name, own in series.observations.items() if name not in self.totals}
         totals = self.totals.items()
-        return found | {
-            n: result.balance_column(own) for n, own in totals if own in outputs.balance
-        }
+        return found | {n: series.balance[own] for n, own in totals if own in series.balance}
 
 
 def _simulation(

@@ -10,13 +10,21 @@ import numpy as np
 from femrwu.errors import InputError, muted, warn
 from femrwu.io.drafting.draft import METRES_AND_DAYS
 from femrwu.io.drafting.weather import WeatherFile
-from femrwu.io.drafting.wells import Levels, holds_places, levels_in, marks_of_wells
+from femrwu.io.drafting.wells import (
+    Levels,
+    bottom_column,
+    casings_in,
+    holds_places,
+    levels_in,
+    marks_of_wells,
+)
 from femrwu.mesh import Line
 from femrwu.mesh.surveys.wells import SurveyedWells
 from femrwu.schema import reading
 from femrwu.tables import Table
 
 _SLOPE = [[0, 9.2], [1, 9.2], [3, 10.0], [25, 10.5], [50, 10.8]]
+_TALLEST_CASING = 3  # m
 _SPIN_UP, _USUAL_RUN = 180, 3 * 365
 
 
@@ -32,6 +40,7 @@ class FieldSite:
         self.survey: dict[str, Any] = {}
         self.wells: dict[str, Any] = {}
         self.places, self.levels = dict[str, float](), list[Levels]()
+        self._casings, self.deepest_well = dict[str, float](), 0.0
         self.x, self.z = np.array(_SLOPE if kind == "transect" else [[0.0, 0.0]]).T
 
     def take_weather(self, path: Path, latitude: float | None) -> None:
@@ -79,9 +88,15 @@ class FieldSite:
                 self.wells = ({} if lists else {"where": marks}) | self.wells
         line = Line(**self.survey)
         self.x, self.z = line.points(METRES_AND_DAYS)
+        if lists:
+            wells = SurveyedWells(**self.wells)
+            self._casings = casings_in(wells)
+            if "depth" not in self.wells and (column := bottom_column(wells.table())):
+                self.wells["depth"] = column
         if self.wells:
             found = SurveyedWells(**self.wells).observations(line, METRES_AND_DAYS)
             self.places = {name: keys["x"] for name, keys in found.items()}
+            self.deepest_well = max((keys.get("depth", 0) for keys in found.values()), default=0)
 
     def _ground_of_wells(self) -> tuple[Any, Any]:
         """Without a survey, the ground lies a little above the highest level that is an elevation."""
@@ -120,13 +135,29 @@ class FieldSite:
         middle = float(np.median(levels.values))
         if not levels.says_depth and (-1 < self.ground(levels) - middle < 10 or abs(middle) > 10):
             return {}
-        return {"level": "depth"} | ({"factor": -1} if middle < 0 else {})
+        keys: dict[str, Any] = {"level": "depth"} | ({"factor": -1} if middle < 0 else {})
+        if levels.is_from_casing:
+            keys["datum"] = self._top_of_casing(levels)
+        return keys
+
+    def _top_of_casing(self, levels: Levels) -> float:
+        """A small number is its height above the ground."""
+        top, ground = self._casings.get(levels.name, np.nan), self.ground(levels)
+        if abs(top - ground) < _TALLEST_CASING:
+            return top
+        if abs(top) < _TALLEST_CASING:
+            return round(ground + top, 3)
+        warn(
+            f"The levels of {levels.name} count from the top of its casing, but no file says how high "
+            f"that is. Its `datum` is now the ground. Correct calibrate.series.{levels.name}.datum."
+        )
+        return round(ground, 3)
 
     def depths(self, levels: Levels) -> Any:
         keys = self.meaning(levels)
-        depths = (
-            levels.values * keys.get("factor", 1) if keys else self.ground(levels) - levels.values
-        )
+        ground = self.ground(levels)
+        below = levels.values * keys.get("factor", 1) - (keys.get("datum", ground) - ground)
+        depths = below if keys else ground - levels.values
         if not -1 < np.median(depths) < 100:
             raise InputError(
                 f"has levels of {levels.name} near {np.median(levels.values):.5g} m, but the ground there "

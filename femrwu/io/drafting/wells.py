@@ -10,6 +10,7 @@ import numpy as np
 from femrwu.errors import InputError
 from femrwu.io.drafting.draft import METRES_AND_DAYS
 from femrwu.io.drafting.records import Records, has_words
+from femrwu.mesh.surveys.wells import SurveyedWells
 from femrwu.tables import Table
 from femrwu.tables.cells import folded
 from femrwu.tables.names import is_time, stem
@@ -18,6 +19,8 @@ from femrwu.units import HEAD
 
 _LEVEL = r"\w*level\w*|head|depth|dtw|gwl|wl|wt|stand|niveau|nivel|elev\w*|lev_va"
 _DEPTH = r"depth|dtw|below|bgl|bgs|bls|tiefe|profondeur|profundidad|lev_va"
+_CASING = r"casing|b?toc|top of (?:the )?(?:pipe|tube|well)|measuring point|rok|pok|bovenkant"
+_BOTTOM = r"(?:well|total|bore\w*) depth|depth of (?:the )?well"
 _NAME = r"well|piezometer|name|id|site\w*|station|location"
 _MARK = r"wells?|piezo\w*|pz|mw"
 
@@ -31,6 +34,7 @@ class Levels(NamedTuple):
     times: Floats
     values: Floats
     says_depth: bool
+    is_from_casing: bool
 
 
 def holds_places(path: Path) -> bool:
@@ -41,6 +45,22 @@ def holds_places(path: Path) -> bool:
         not has_time
         and table.named("distance", "dist", "chainage", "x", "easting", "east") is not None
     )
+
+
+def bottom_column(wells: Table) -> str | None:
+    return next((heading for heading in wells.header if has_words(heading, _BOTTOM)), None)
+
+
+def casings_in(wells: SurveyedWells) -> dict[str, float]:
+    """The elevation of the top of each one's pipe, in metres, if its table has those."""
+    table = wells.table()
+    for column, heading in enumerate(table.header):
+        if has_words(heading, _CASING):
+            unit = None if table.stated_unit(column, HEAD).unit else wells.unit or "m"
+            tops = table.conversion(column, unit, HEAD, METRES_AND_DAYS)(table.numbers(column))
+            names = (cell.replace(".", "_") for cell in table.cells(wells.name_column()))
+            return {name: round(top, 6) for name, top in zip(names, tops.tolist(), strict=True)}
+    return {}
 
 
 def marks_of_wells(survey: Table, names: Collection[str]) -> dict[str, list[str]]:
@@ -69,9 +89,11 @@ def levels_in(path: Path, known: Collection[str], unit: str | None) -> list[Leve
         rows = rows[records.times[rows].argsort(kind="stable")]
         if len(np.unique(records.times[rows])) < len(rows):
             keys["repeats"] = "mean"
-        says_depth = has_words(records.table.header[column], _DEPTH)
+        says = [has_words(records.table.header[column], words) for words in (_DEPTH, _CASING)]
         if len(rows):
-            found.append(Levels(name, records, keys, records.times[rows], values[rows], says_depth))
+            found.append(
+                Levels(name, records, keys, records.times[rows], values[rows], any(says), says[1])
+            )
     if not found:
         raise InputError(
             "holds neither places of wells nor their levels. Give a column of names with one of distances, "

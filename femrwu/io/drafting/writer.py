@@ -75,7 +75,7 @@ class Writer:
         site = self._site
         draft, x, z = self.draft, site.x, site.z
         deepest = max((site.depths(own).max() for own in site.levels), default=0)
-        thickness = max(3, math.ceil(deepest + 1.5))
+        thickness = max(3, math.ceil(deepest + 1.5), math.ceil(site.deepest_well))
         draft.section("mesh")
         draft.put("kind", {"tree": "rectangle"}.get(site.kind, site.kind))
         if site.kind == "tree":
@@ -205,9 +205,8 @@ class Writer:
         for own in site.levels:
             keys, meaning = own.keys | site.meaning(own), "elevations"
             if "level" in keys:
-                meaning = (
-                    "heights above the ground" if "factor" in keys else "depths below the ground"
-                )
+                meaning = "heights above " if "factor" in keys else "depths below "
+                meaning += "the top of its casing, the `datum`" if "datum" in keys else "the ground"
             first, last = (str(moment(time))[:10] for time in own.times[[0, -1]])
             draft.recognised.append(
                 f"{own.records.name}: {len(own.times)} levels of {own.name}, {first} to {last}"

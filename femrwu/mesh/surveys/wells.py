@@ -60,10 +60,11 @@ class SurveyedWells(Points):
         is_near &= is_meant
         if not (is_near.any() if self.within else is_near[is_meant].all()):
             row = int((is_meant & ~is_near).argmax())
+            aside = f", {off[row]:.4g} to one side" if off[row] else ""
             raise table.fault(
-                f"has a well on {table.place(row)} at distance {x[row]:.6g} and {off[row]:.4g} off "
-                f"the section, which runs from {low:.6g} to {high:.6g}. Leave it out, or set "
-                "wells.within to how far off the line a well may lie."
+                f'has the well "{table.cells(wells.name_column())[row]}" on {table.place(row)} at '
+                f"distance {x[row]:.6g}{aside}, but the section runs from {low:.6g} to {high:.6g}. "
+                "Leave it out, or set wells.within to how far from the section a well may lie."
             )
 
         rows, cells = np.flatnonzero(is_near).tolist(), table.cells(wells.name_column())

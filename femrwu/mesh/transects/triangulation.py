@@ -1,29 +1,25 @@
-"""Runs Gmsh, in a process of its own."""
+"""What Gmsh is asked to triangulate, and what it gives back."""
 
-import atexit
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import IO, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from femrwu.errors import InputError
 from femrwu.mesh.transects import gmsh_worker
 from femrwu.tools.arrays import Floats, Ints
+from femrwu.tools.gmsh_process import run_gmsh
 
 _BATCH = 1_000_000  # pairs of a point and a spot
 TO_INSTALL = (
     "Install it with `pip install gmsh`, and on Debian or Ubuntu its libraries with `apt-get install "
     "libglu1-mesa libgl1 libxrender1 libxcursor1 libxft2 libxinerama1 libgomp1`."
 )
-_Worker = tuple["subprocess.Popen[str]", IO[bytes]]
-_waiting: list[_Worker] = []
 
 
 class NoGmsh(InputError):
@@ -68,54 +64,12 @@ def triangulate(tasks: Sequence[Task]) -> list[tuple[Floats, Ints]]:
         for path, (points, outline, inner, sizing) in zip(paths, tasks, strict=True):
             sizes = sizing._asdict() if sizing else {}
             np.savez(path, points=points, outline=outline, inner=inner, **sizes)
-        try:
-            process, log = _waiting.pop()
-        except IndexError:
-            process, log = _worker()
-        with process, log:
-            try:
-                process.communicate(json.dumps(list(map(str, paths))))
-            finally:
-                process.kill()
-            log.seek(0)
-            reason = (log.read().decode(errors="replace").strip().splitlines() or ["no message"])[
-                -1
-            ]
-        if process.returncode == gmsh_worker.NO_GMSH:
+        status, reason = run_gmsh(json.dumps(list(map(str, paths))))
+        if status == gmsh_worker.NO_GMSH:
             raise NoGmsh.because(reason)
-        if process.returncode:
+        if status:
             raise InputError(f"could not be meshed by Gmsh ({reason}). Try other element sizes.")
         return [_read(path) for path in paths]
-
-
-def start_early() -> None:
-    """Let Gmsh load now, for the next triangulation."""
-    if not _waiting:
-        _waiting.append(_worker())
-        atexit.register(_dismiss)
-        if sys.platform != "win32":  # it serves once, so no copy of this process may find it
-            os.register_at_fork(before=_dismiss)
-
-
-def _dismiss() -> None:
-    while _waiting:
-        process, log = _waiting.pop()
-        with process, log:
-            process.kill()
-
-
-def _worker() -> _Worker:
-    """Its errors go to a file. A program that Gmsh's libraries start could hold a pipe open for good."""
-    log = tempfile.TemporaryFile()  # noqa: SIM115 (whoever takes the worker closes it)
-    process = subprocess.Popen(
-        [sys.executable, "-P", gmsh_worker.__file__],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=log,
-        text=True,
-    )
-    return process, log
 
 
 def _read(path: Path) -> tuple[Floats, Ints]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from femrwu.outputs import TOTAL
@@ -18,7 +19,7 @@ from femrwu.plot.studies.panels import (
 )
 from femrwu.plot.style import BLUE, GREEN, GREY, INK, SKY
 
-_MOST_PERIODS = 6
+_MOST_PERIODS, _MOST_LABELS = 6, 16
 
 
 def prediction_figures(summary: Summary, tables: Tables, line: str) -> dict[str, Figure]:
@@ -63,16 +64,35 @@ def _bands(summary: Summary, tables: Tables, line: str) -> Figure:
 
 
 def _layers(summary: Summary, tables: Tables, names: list[str]) -> Figure:
-    periods = summary["periods"][: _MOST_PERIODS if len(summary["periods"]) <= _MOST_PERIODS else 1]
-    heading = "Uptake by layer, with 95 % intervals"
-    figure, panels = grid(periods, heading, 1 + 0.3 * len(names), sharey=True)
-    for period, axes in panels.items():
-        rows = tables["totals"].xs((period, "amount"), level=("period", "quantity")).reindex(names)
-        axes.barh(range(len(names)), rows["value"], 0.7, color=GREEN, alpha=0.6)
-        axes.hlines(range(len(names)), rows["ci_low"], rows["ci_high"], color=INK, lw=1.4)
-        axes.set_xlabel(f"Uptake ({summary['units']['length']})", size=9)
-        name_rows(axes, names)
+    """A panel for each period. Where those are many, one for them all, and one for each layer."""
+    amounts = tables["totals"].xs("amount", level="quantity")
+    whole, *periods = summary["periods"]
+    are_many, unit = len(periods) >= _MOST_PERIODS, f"Uptake ({summary['units']['length']})"
+    heading, height = (
+        "Uptake by layer, with 95 % intervals",
+        max(1 + 0.3 * len(names), 2.4 * are_many),
+    )
+    figure, panels = grid(
+        [whole, *(names if are_many else periods)], heading, height, sharey=not are_many
+    )
+    for title, axes in panels.items():
+        if title == whole or not are_many:
+            rows = amounts.xs(title, level="period").reindex(names)
+            axes.barh(range(len(names)), rows["value"], 0.7, color=GREEN, alpha=0.6)
+            axes.hlines(range(len(names)), rows["ci_low"], rows["ci_high"], color=INK, lw=1.4)
+            axes.set_xlabel(unit, size=9)
+            name_rows(axes, names)
+        else:
+            _by_period(axes, amounts.xs(title, level="name").reindex(periods), unit)
     return figure
+
+
+def _by_period(axes: Axes, rows: Any, label: str) -> None:
+    places, every = range(len(rows)), -(-len(rows) // _MOST_LABELS)
+    axes.bar(places, rows["value"], 0.7, color=GREEN, alpha=0.6)
+    axes.vlines(places, rows["ci_low"], rows["ci_high"], color=INK, lw=1.2)
+    axes.set_xticks(places[::every], map(style.literal, rows.index[::every]), rotation=90, size=7)
+    axes.set_ylabel(label, size=8)
 
 
 def main_series(summary: Summary) -> list[str]:
