@@ -60,12 +60,25 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024, summary["total
 print(summary["solve_seconds"])
 """
 _COMMAND = "-m", "femrwu"
+_FIT = [*_COMMAND, "calibrate", "germany.toml", "-j", "1", "-o", "out"]
+_GUESSES = {  # germany.toml itself starts at its fitted values
+    "soils.top.theta_s": 0.4,
+    "soils.rock.theta_s": 0.05,
+    "soils.rock.ks": 1,
+    "weather.snow.melt_temperature": 0,
+    "vegetation.cover.crop_coefficient": 1,
+    "boundaries.bottom.total_head": 374,
+    "boundaries.bottom.resistance": 1000,
+    "boundaries.spring.depth": 3.5,
+    "boundaries.spring.resistance": 100,
+}
 TASKS = {  # the arguments of Python, and the number of rounds; a script prints its own seconds last
     "lithia-east": ([*_COMMAND, "run", "lithia-east", "-o", "out"], 7),
     "column": ([*_COMMAND, "run", "case.toml", "-o", "out"], 9),
     "derivatives-in-a-fit": (["-c", _GERMANY % "in_a_fit"], 2),
     "derivatives-asked-for": (["-c", _GERMANY % "asked_for"], 2),
-    "fit": ([*_COMMAND, "calibrate", "germany.toml", "-j", "1", "-o", "out"], 1),
+    "fit": ([*_FIT, *(f"--set={path}={value}" for path, value in _GUESSES.items())], 3),
+    "fit-from-the-best": (_FIT, 3),
     "27k-one-thread": (["-c", _SECTION % (3, 1)], 3),
     "27k-two-threads": (["-c", _SECTION % (3, 2)], 3),
     "191k-one-thread": (["-c", _SECTION % (8, 1)], 1),

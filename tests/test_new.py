@@ -160,7 +160,11 @@ def test_what_makes_no_case_is_refused_and_nothing_is_written(arguments, cli, fo
 
 @pytest.mark.parametrize(
     ("heading", "tops"),
-    [("Top of casing (m)", "50.25, 50.9"), ("Casing height (cm)", "42.5, 51.4"), ("Remark", "0, 0")],
+    [
+        ("Top of casing (m)", "50.25, 50.9"),
+        ("Casing height (cm)", "42.5, 51.4"),
+        ("Remark", "0, 0"),
+    ],
 )
 def test_depths_below_a_casing_count_from_its_top(heading, tops, cli, folder):
     """The ground is at 49.825 and 50.386 m."""

@@ -71,7 +71,6 @@ cdef class Domain:
 
     cdef void update(self) noexcept nogil
     cdef void read_state(self) noexcept nogil
-    cdef void shift_state(self, const double* change) noexcept nogil
     cdef void find_flows(self, bint with_slopes) noexcept nogil
     cdef void restore_flow_slopes(self) noexcept nogil
     cdef void keep_history(self) noexcept nogil

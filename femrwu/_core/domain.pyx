@@ -9,7 +9,7 @@ from libc.string cimport memcmp, memcpy, memset
 from femrwu._core.curves cimport find_piece
 from femrwu._core.edges cimport clear_flows, list_flows, sum_flows
 from femrwu._core.lanes cimport kernel
-from femrwu._core.states cimport parcel_water, potentials_of, read_curves, shift_curves, unknown_for
+from femrwu._core.states cimport parcel_water, potentials_of, read_curves, unknown_for
 from femrwu._core.team cimport Part, Task
 from femrwu._core.transfers cimport sum_transfers
 
@@ -112,10 +112,6 @@ cdef class Domain:
         else:
             self.team.share(<Task>read_scanning_curves, <void*>self)
 
-    cdef void shift_state(self, const double* change) noexcept nogil:
-        """Move u, and the state along its slopes: a kink in the curves is not felt."""
-        shift_along_slopes(self, change)
-
     cdef void find_flows(self, bint with_slopes) noexcept nogil:
         """Of the state last read."""
         self.team.share(<Task>find_sloped_flows if with_slopes else <Task>find_bare_flows, <void*>self)
@@ -191,10 +187,6 @@ cdef kernel read_scanning_curves(Domain self, Part* part) noexcept nogil:
         &self.parcels[0], &self.u[0], self.more_parcels[part.first], self.more_parcels[part.last]
     )
     read_curves(self, part, potentials_of(self), &self.hysteresis.memories[0])
-
-
-cdef kernel shift_along_slopes(Domain self, const double* change) noexcept nogil:
-    shift_curves(self, change)
 
 
 cdef void find_sloped_flows(Domain self, Part* part) noexcept nogil:

@@ -23,6 +23,7 @@ typedef double Doubles4 __attribute__((vector_size(32), aligned(8)));
 typedef struct __attribute__((may_alias)) { Doubles4 at; } Quad;
 #define prefetch(address, bytes) __builtin_prefetch((const void *)((size_t)(address) + (bytes)))
 #define quad_horner(value, t, term) ((value)->at = (value)->at * (t) + (term)->at)
+#define quad_shift(to, x, t) ((to)->at = (x)->at + (Doubles4){(x)->at[1], 0, (x)->at[3], 0} * (t))
 #define quad_sum(total, x) ((total)->at += (x)->at)
 #define quad_add(total, a, b, c, d) ((total)->at += (Doubles4){a, b, c, d})
 #else
@@ -40,6 +41,9 @@ static inline void lanes_add_product(Lanes *total, const Lanes *x, const Lanes *
 typedef struct { double at[4]; } Quad;
 static inline void quad_horner(Quad *value, double t, const Quad *term) {
     for (int k = 0; k < 4; k++) value->at[k] = value->at[k] * t + term->at[k];
+}
+static inline void quad_shift(Quad *to, const Quad *x, double t) {
+    for (int k = 0; k < 4; k += 2) to->at[k] = x->at[k] + x->at[k + 1] * t, to->at[k + 1] = x->at[k + 1];
 }
 static inline void quad_add(Quad *total, double a, double b, double c, double d) {
     total->at[0] += a, total->at[1] += b, total->at[2] += c, total->at[3] += d;

@@ -13,6 +13,7 @@ cdef extern from "lanes.h" nogil:
         double at[4]
 
     void quad_horner(Quad* value, double t, const Quad* term)
+    void quad_shift(Quad* to, const Quad* pairs, double t)  # two values, each followed by its slope
     void quad_sum(Quad* total, const Quad* x)
     void quad_add(Quad* total, double a, double b, double c, double d)
 

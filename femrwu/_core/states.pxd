@@ -6,11 +6,10 @@ from libc.string cimport memcpy
 from femrwu._core.curves cimport find_piece, read_piece
 from femrwu._core.darcy cimport Potential, State
 from femrwu._core.domain cimport Domain
-from femrwu._core.lanes cimport Quad
+from femrwu._core.lanes cimport Quad, quad_shift
 from femrwu._core.records cimport CONDUCTIVITY, HEAD, POTENTIAL, WATER, Parcel, Piece
 from femrwu._core.scanning cimport Memory
 from femrwu._core.team cimport Part
-from femrwu._core.vectors cimport add
 
 
 cdef inline void read_curves(
@@ -66,42 +65,24 @@ cdef inline void read_parcel(
         memories[p].water = values.at[WATER]
 
 
-cdef inline void shift_curves(Domain domain, const double* change) noexcept nogil:
-    cdef State* states = &domain.states[0]
-    cdef double* head = &domain.head[0]
-    cdef double* water = &domain.soil_water[0]
-    cdef const double* water_slope = &domain.soil_water_slope[0]
-    cdef Py_ssize_t p, i, size = domain.size
-    add(&domain.u[0], 1, change, size)
-    memcpy(&domain.u_read[0], &domain.u[0], size * sizeof(double))
-    domain.has_flows = False
-    for i in range(size):
-        water[i] += water_slope[i] * change[i]
-    for p in range(domain.parcels.shape[0]):
-        i = p if p < size else domain.parcels[p].node
-        states[p].conductivity += states[p].conductivity_slope * change[i]
-        head[i] = states[p].head = states[p].head + states[p].head_slope * change[i]
-
-
-cdef inline void borrow_curves(Domain domain, Domain run, const double* offset) noexcept nogil:
-    """The state of a `run` that has the same soils, moved along its slopes."""
-    cdef const State* known = &run.states[0]
-    cdef const double* run_water = &run.soil_water[0]
-    cdef const double* water_slope = &run.soil_water_slope[0]
+cdef inline void shift_curves(Domain domain, Domain start, const double* change) noexcept nogil:
+    """To the state of `start`, moved along its slopes. That is the domain itself, or has the same soils."""
+    cdef const State* known = &start.states[0]
+    cdef const double* known_water = &start.soil_water[0]
+    cdef const double* water_slope = &start.soil_water_slope[0]
     cdef State* states = &domain.states[0]
     cdef double* head = &domain.head[0]
     cdef double* water = &domain.soil_water[0]
     cdef Py_ssize_t p, i, size = domain.size
     memcpy(&domain.u_read[0], &domain.u[0], size * sizeof(double))
-    memcpy(&domain.soil_water_slope[0], water_slope, size * sizeof(double))
     domain.has_flows = False
     for i in range(size):
-        water[i] = run_water[i] + water_slope[i] * offset[i]
-    for p in range(domain.parcels.shape[0]):
-        i = p if p < size else domain.parcels[p].node
-        states[p] = known[p]
-        states[p].conductivity += known[p].conductivity_slope * offset[i]
-        head[i] = states[p].head = known[p].head + known[p].head_slope * offset[i]
+        water[i] = known_water[i] + water_slope[i] * change[i]
+    for i in range(size):
+        quad_shift(<Quad*>(states + i), <const Quad*>(known + i), change[i])
+        head[i] = states[i].head
+    for p in range(size, domain.parcels.shape[0]):
+        quad_shift(<Quad*>(states + p), <const Quad*>(known + p), change[domain.parcels[p].node])
 
 
 cdef inline double parcel_water(const Piece* pieces, const Parcel* parcel, double u) noexcept nogil:

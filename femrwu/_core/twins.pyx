@@ -10,13 +10,13 @@ import numpy as np
 
 cimport cython
 from libc.math cimport fabs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from femrwu._core.domain cimport Flows
 from femrwu._core.lanes cimport kernel
-from femrwu._core.states cimport borrow_curves
+from femrwu._core.states cimport shift_curves
 from femrwu._core.step_flows cimport accept_step
-from femrwu._core.vectors cimport scale, subtract
+from femrwu._core.vectors cimport add, scale, subtract
 
 cdef double LARGEST_GUESS = 1e-5    # of an offset in u
 cdef double FARTHEST = 1e-3         # in u: beyond it, a twin's difference is no derivative
@@ -115,7 +115,8 @@ cdef kernel keep_offset(Twin twin, Domain run) noexcept nogil:
 
 
 cdef kernel borrow_state(Domain domain, Domain run, const double* offset) noexcept nogil:
-    borrow_curves(domain, run, offset)
+    memcpy(&domain.soil_water_slope[0], &run.soil_water_slope[0], run.size * sizeof(double))
+    shift_curves(domain, run, offset)
 
 
 cdef kernel compare(Domain domain, Domain run, double* misfit) noexcept nogil:
@@ -124,11 +125,13 @@ cdef kernel compare(Domain domain, Domain run, double* misfit) noexcept nogil:
 
 
 cdef kernel move(Twin twin, Domain run, const double* change) noexcept nogil:
+    """Along its slopes, so that a kink in the curves is not felt."""
     cdef const double* u = &run.u[0]
     cdef double* offset = &twin.offset[0]
     cdef double farthest = FARTHEST
     cdef Py_ssize_t i, strays = 0
-    twin.domain.shift_state(change)
+    add(&twin.domain.u[0], 1, change, run.size)
+    shift_curves(twin.domain, twin.domain, change)
     subtract(offset, &twin.domain.u[0], u, run.size)
     for i in range(run.size):  # the head of dry soil may move far for no water at all
         strays += 0 if fabs(offset[i]) < (farthest if u[i] > -1 else 1) else 1

@@ -83,9 +83,10 @@ def test_helpers_rest_while_they_get_no_core(monkeypatch):
         team.review()
         return threading.active_count() - alone
 
-    with team:
-        times = [(0, 0), (1, 1.9), (1, 1.1), (0.2, 1), (0.4, 1), (1, 1), (1, 1), (1, 1)]
-        assert [helpers_after(*own) for own in times] == [1, 1, 0, 0, 1, 0, 0, 1]
+    times = [(0, 0), (1, 1.9), (1, 1.1), (0.2, 1), (0.4, 1), (1, 1), (1, 1), (1, 1)]
+    helpers = [helpers_after(*own) for own in times]
+    team.dismiss()
+    assert helpers == [1, 1, 0, 0, 1, 0, 0, 1]
 
 
 def test_a_run_goes_on_where_no_thread_can_be_started(monkeypatch):

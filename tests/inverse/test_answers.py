@@ -69,9 +69,15 @@ def test_a_layer_gives_no_more_than_all_roots_and_many_periods_are_drawn(model, 
     days = np.arange(40)
     values = 0.3 + np.random.default_rng(1).normal(0, 0.01, 40)
     series = {"file": {"time": days, "transpiration": values}, "amounts": "per-interval"}
-    changes = {"time.end": 40, "weather.rain": 0.8, "periods": {f"p{k}": [k, k + 5] for k in days[::5]}}
+    changes = {
+        "time.end": 40,
+        "weather.rain": 0.8,
+        "periods": {f"p{k}": [k, k + 5] for k in days[::5]},
+    }
     own = model.replace(changes | {"observe.top": {"kind": "uptake", "depth": [0, 45]}})
-    fit = calibrate(own, parameters={CROP: [0, 40], DEPTH: [20, 95]}, series={"transpiration": series})
+    fit = calibrate(
+        own, parameters={CROP: [0, 40], DEPTH: [20, 95]}, series={"transpiration": series}
+    )
     table = fit.tables["totals"].xs("amount", level="quantity")["ci_high"].unstack("name")
     assert (table["top"] <= table["transpiration"]).all()
     assert (table["top"] == table["transpiration"]).any()
