@@ -34,7 +34,8 @@ def keys_page():
     parts = [
         "<!-- docs/site/reference.py writes this page from the descriptions in the code. -->",
         "# All keys",
-        "Each heading is a section of a case, and the name of its class in Python. A bare number is in "
+        "Each heading is a section of a case, and [most](python.md#sections-of-a-case) are also classes "
+        "in Python. A bare number is in "
         'the units of the case, and a text may state its own unit, as `"30 cm"` does. A head is a length '
         "or a pressure. A range is `[from, to]`.",
     ]

@@ -77,7 +77,8 @@ def keys_of(section: Any) -> dict[str, Key]:
         if name in section.model_fields and name not in section.refused_keys:
             field = section.model_fields[name]
             annotation, text = written.get(name, (ast.Name("value"), ""))
-            kind = " or ".join(map(json.dumps, _choices_of(field.annotation))) or _kind(annotation)
+            choices = " or ".join(map(json.dumps, _choices_of(field.annotation)))
+            kind = _kind(annotation) if choices in _kind(annotation) else choices
             found[name] = Key(kind, text, field.is_required(), _plain(field.default))
     return found
 

@@ -93,8 +93,8 @@ class Recorder:
         places = (place for own in self._places for place in own.values())
         for array, place in zip(self._arrays, places, strict=True):
             array[:] = memory["present"][place]
-        if self._spool is not None:
-            self._spool.put_back(unnested(memory, "spool"))
+        if self._spool is not None and (spooled := unnested(memory, "spool")):
+            self._spool.put_back(spooled)
 
     def _is_shown(self, times: Floats) -> Bools:
         return ~np.isin(times, self._marks) if len(self._marks) else np.ones(len(times), bool)

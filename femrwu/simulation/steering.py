@@ -39,6 +39,7 @@ class Control(NamedTuple):
 class SteeredSimulation(Simulation):
     """After a change, it is built again with the series so far, and takes over the state as from a
     checkpoint. So a value that is set passes through snow, canopy and all else, as one in the case would.
+    The spool of fields stays the same throughout.
     """
 
     def __init__(self, model: Case) -> None:
@@ -63,7 +64,8 @@ class SteeredSimulation(Simulation):
         }
         if all(controls[path] is own for path, own in self.controls.items()):
             return
-        memory, past = self._loop.memory(), self._past()
+        memory = {key: own for key, own in self._loop.memory().items() if "/spool/" not in key}
+        past = self._past()
         try:
             with muted():
                 self._build(self._changed(controls), np.zeros(0), self._spool)

@@ -11,6 +11,7 @@ import femrwu
 from femrwu import InputError, InputWarning
 from femrwu.io import save_case
 from femrwu.mesh import Line
+from femrwu.mesh.surveys.wells import SurveyedWells
 from femrwu.tables.reading import Reading
 from femrwu.units import Scale
 
@@ -312,3 +313,10 @@ def test_a_benchmark_at_an_end_does_not_turn_the_section_in_silence(row):
 def test_depths_and_elevations_of_a_field_are_not_swapped_in_silence(field, message):
     with pytest.warns(InputWarning, match=message):
         femrwu.Simulation(column(initial={"head": pd.DataFrame(field)}))
+
+
+@pytest.mark.parametrize("first", ["P1,", "P1,n/a", "P1,lost"])
+def test_a_first_well_without_a_place_does_not_pass_for_a_heading(first, tmp_path):
+    (tmp_path / "wells.csv").write_text(f"name,distance\n{first}\nP2,30\nP3,40\nP14,50\n")
+    with pytest.raises(InputError, match='"P1"'):
+        SurveyedWells(file=tmp_path / "wells.csv").observations(None, Scale())

@@ -1,5 +1,6 @@
 """The `[wells]` section: wells whose places come from a survey."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +12,7 @@ from femrwu.mesh.surveys.line import POINT_NAMES, Line, Points
 from femrwu.mesh.surveys.projection import projected
 from femrwu.mesh.surveys.raster import Raster
 from femrwu.schema import Length
+from femrwu.tables.cells import is_value
 from femrwu.tables.reading import ROW_KEYS, NameOrNumber
 from femrwu.tables.selection import Match
 from femrwu.tables.times import first_column
@@ -46,6 +48,7 @@ class SurveyedWells(Points):
         """The keys of each well's observation, by name."""
         wells = self._reading_from(survey)
         table, places = wells.table(), wells.places(scale)
+        wells._require_no_well_among_headings()  # noqa: SLF001
         x, off = places[:, 0], np.zeros(len(table))
         if places.shape[1] == 2:
             if survey is None or (ends := survey.map_ends(scale)) is None:
@@ -83,6 +86,15 @@ class SurveyedWells(Points):
             name: {key: float(values[row]) for key, values in keys.items()}
             for name, row in zip(names, rows, strict=True)
         }
+
+    def _require_no_well_among_headings(self) -> None:
+        """A first row without any number passes for a heading. Its name, numbered like the others, tells."""
+        table, column = self.table(), self.name_column()
+        forms = {re.sub(r"\d+", "0", name) for name in table.cells(column)}
+        for row in (table.header, *table.sheet.headings):
+            name = row[column].strip() if column < len(row) and not any(map(is_value, row)) else ""
+            if re.search(r"\d", name) and re.sub(r"\d+", "0", name) in forms:
+                raise table.fault(f'gives no place for the well "{name}". Give one, or remove its row.')
 
     def _reading_from(self, survey: Line | None) -> "SurveyedWells":
         if self.file is not None:
