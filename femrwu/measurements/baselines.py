@@ -51,6 +51,7 @@ def _daily(days: Ints, values: Floats) -> tuple[Ints, Floats]:
 def _calendar(days: Ints) -> tuple[Ints, Ints]:
     """Each day's year, and its place among 365. 29 February shares that of the 28th."""
     years = days.astype("M8[D]").astype("M8[Y]")
-    first, following = (start.astype("M8[D]").astype(np.int64) for start in (years, years + 1))
+    starts = years, years + np.timedelta64(1, "Y")
+    first, following = (start.astype("M8[D]").astype(np.int64) for start in starts)
     places = days - first
     return years.astype(np.int64), places - ((following - first == 366) & (places >= _LEAP_DAY))

@@ -68,7 +68,7 @@ class Pattern:
         if is_joined.mean() < 0.8:
             return None
         forward, backward = (
-            np.append(-1, np.where(is_joined, self.entries(*pair), -1))
+            np.append([-1], np.where(is_joined, self.entries(*pair), -1))
             for pair in ((nodes[:-1], nodes[1:]), (nodes[1:], nodes[:-1]))
         )
         return nodes, forward, backward

@@ -27,7 +27,7 @@ _FOR_ROWS = {"stamp", "time_offset", "interval", "gaps", "negative", "repeats"}
 _FOR_CONSTANTS = {"value", "unit", "factor", "offset"}
 
 
-def _spare(value: Any) -> "Series":
+def _as_series(value: Any) -> "Series":
     return Series.parse(value)
 
 
@@ -63,7 +63,7 @@ class Series(TimedTable):
     case's units, whatever the `unit`. It can be fitted.
     """
 
-    fill_from: Annotated[TimedTable, parsed_by(_spare)] | None = None
+    fill_from: Annotated[TimedTable, parsed_by(_as_series)] | None = None
     """A second series, such as another station's, that fills the gaps of this table and goes on beyond its
     ends. It has the same `file` and `unit`, unless it has its own.
     """

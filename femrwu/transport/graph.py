@@ -103,7 +103,7 @@ class Graph:
         line, neighbours = np.divmod(
             np.unique(_keys(touching[:, touching[0] != touching[1]])), 2**32
         )
-        links = (np.append(-1, np.where(is_joined, own, -1)) for own in (forward, backward))
+        links = (np.append([-1], np.where(is_joined, own, -1)) for own in (forward, backward))
         found = nodes, *links, starts, line.searchsorted(np.arange(len(starts))), neighbours
         return [own.astype(np.intc) for own in found]
 

@@ -159,7 +159,7 @@ def hourly(folder, last_hour=14 * 24):
     rng, hours = np.random.default_rng(3), np.arange(14 * 24)
     sun = np.cos(2 * np.pi * (hours - 13) / 24)
     rows = {
-        "time": np.datetime64("2021-04-01T00") + hours,
+        "time": np.datetime64("2021-04-01T00") + hours.astype("m8[h]"),
         "rain": rng.gamma(0.5, 2, len(hours)) * (rng.random(len(hours)) < 0.15),
         "air": 2 + 5 * sun + rng.normal(0, 1, len(hours)),
         "et0": 0.4 * np.maximum(sun, 0),
