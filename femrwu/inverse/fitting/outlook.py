@@ -132,6 +132,6 @@ def _of_depths(answers: pandas.DataFrame) -> list[str]:
     if not (shares["ci_high"] - shares["ci_low"] > _OPEN_SHARE).any():
         return []
     return [
-        "The data do not say from what depth the roots took their water: a layer may have given almost "
-        "any share of it. Water contents at several depths would, as `femrwu data-worth` can show."
+        "The data say little of the depth from which the roots took their water, so some layers' "
+        "intervals are very wide. `femrwu data-worth` shows which further sensors would narrow them."
     ]
