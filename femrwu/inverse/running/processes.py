@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -125,10 +126,16 @@ def _can_fork() -> bool:
     return sys.platform == "linux" and threading.active_count() == 1
 
 
+def _fork() -> int:
+    """Python would warn of a library's own threads too, and of one that has only just ended."""
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        return os.fork()
+
+
 def _forked(experiment: Experiment, earlier: Iterable[_Worker]) -> _Worker:
     (its_requests, requests), (replies, its_replies) = _pipe(), _pipe()
     with its_requests, its_replies:
-        if (pid := os.fork()) == 0:
+        if (pid := _fork()) == 0:
             try:
                 signal.signal(signal.SIGINT, signal.SIG_IGN)
                 gc.freeze()  # the parent's garbage, such as a temporary folder, is not ours to remove
