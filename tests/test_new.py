@@ -163,7 +163,8 @@ def test_what_makes_no_case_is_refused_and_nothing_is_written(arguments, cli, fo
     [
         ("Top of casing (m)", "50.25, 50.9"),
         ("Casing height (cm)", "42.5, 51.4"),
-        ("Remark", "0, 0"),
+        ("Casing", "steel, PVC"),
+        ("Casing diameter (cm)", "5, 5"),
     ],
 )
 def test_depths_below_a_casing_count_from_its_top(heading, tops, cli, folder):
@@ -173,7 +174,7 @@ def test_depths_below_a_casing_count_from_its_top(heading, tops, cli, folder):
     (folder / "places.csv").write_text(rows)
     table("levels.csv", {"P1 below top of casing (cm)": 100.0, "P2 depth (cm)": 100.0})
     model, printed = transect(cli, "places.csv", "levels.csv")
-    is_known = heading != "Remark"
+    is_known = heading.startswith(("Top", "Casing height"))
     expected = {"P1": 49.25 if is_known else 48.825, "P2": 49.386}
     assert measured(model) == pytest.approx(expected, abs=1e-3)
     assert ("calibrate.series.P1.datum" in printed) != is_known

@@ -23,9 +23,8 @@ def outline(case: Case, mesh: Mesh) -> dict[str, str]:
         "irrigation": _listed(case.irrigation),
         "observations": _listed(case.observe),
     }
-    if carried := [f"{name} ({own.tag})" for name, own in case.solutes.items()] + ["heat"] * bool(
-        case.heat
-    ):
+    carried = [f"{name} ({own.tag})" for name, own in case.solutes.items()]
+    if carried := carried + ["heat"] * bool(case.heat):
         rows["carried"] = ", ".join(carried)
     if not mesh.is_column:
         with muted():

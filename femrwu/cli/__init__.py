@@ -37,9 +37,8 @@ def main(arguments: list[str] | None = None) -> None:
         # Searching the libraries' objects for garbage takes longer than a small run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
-        bytes(
-            30_000_000
-        )  # once so large a block is freed, glibc keeps smaller ones for the next use
+        # Once so large a block has been freed, glibc keeps smaller ones for their next use.
+        bytes(30_000_000)
         os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # it would search all packages
     names = [module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)]
     first = (sys.argv[1:] if arguments is None else arguments)[:1]

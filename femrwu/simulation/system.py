@@ -24,7 +24,7 @@ from femrwu.solver.shelf import Shelf
 from femrwu.tools.arrays import Bools, Floats
 
 
-class Series(NamedTuple):
+class RecordedSeries(NamedTuple):
     """By name and output time."""
 
     balance: dict[str, Floats]
@@ -65,13 +65,13 @@ class System:
             mesh.x, mesh.z, mesh.cells, heads, clock.scale, clock.moment(time), depths, states
         )
 
-    def series(self, time: float, with_balance: bool) -> Series:
+    def series(self, time: float, with_balance: bool) -> RecordedSeries:
         """Those of a `result`, at a small part of its cost."""
         record = self.recorder.until(time, False)
         parts = list(zip(self.processes, record.digested, strict=True))
         balances = (process.balance(record.times, own) for process, own in parts)
         observed = (column for process, own in parts for column in process.observations(own))
-        return Series(
+        return RecordedSeries(
             _shown(added_up(balances)[1] if with_balance else {}, record.is_shown),
             _shown({output.name: values for output, values in observed}, record.is_shown),
         )

@@ -15,7 +15,7 @@ from femrwu.results import Result
 from femrwu.results.final_state import FinalState
 from femrwu.simulation.interface import Simulation
 from femrwu.simulation.spool import Spool
-from femrwu.simulation.system import Series, System
+from femrwu.simulation.system import RecordedSeries, System
 
 
 class TwinSimulation(Simulation):
@@ -35,7 +35,7 @@ class TwinSimulation(Simulation):
     def twin_results(self) -> list[Result | None]:
         return [own.result(self._elapsed, {}) if own else None for own in self._kept()]
 
-    def all_series(self, with_balance: bool) -> list[Series | None]:
+    def all_series(self, with_balance: bool) -> list[RecordedSeries | None]:
         """The run's own, and then each twin's."""
         systems = self._system, *self._kept()
         return [own.series(self._elapsed, with_balance) if own else None for own in systems]

@@ -117,7 +117,8 @@ class Totals:
         """Cut where it would reach an amount or a share that cannot be."""
         is_share = np.array([row.quantity == "share" for row in self.rows])
         is_one_way = is_share | [self._is_one_way(self.outputs[row.name]) for row in self.rows]
-        high = np.fmin(high, np.where(is_one_way, np.append(high, np.nan)[self._wholes], np.nan))
+        of_all_roots = np.append(high, np.nan)[self._wholes]
+        high = np.where(is_one_way & (of_all_roots >= values), np.minimum(high, of_all_roots), high)
         return {
             "ci_low": np.where(is_one_way & (values >= 0), np.maximum(low, 0), low),
             "ci_high": np.where(is_share & (values <= 1), np.minimum(high, 1), high),

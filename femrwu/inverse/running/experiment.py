@@ -21,7 +21,7 @@ from femrwu.measurements.readings import Measurements
 from femrwu.measurements.wells import bottoms_of, never_dry
 from femrwu.model import Model
 from femrwu.simulation import Simulation
-from femrwu.simulation.system import Series
+from femrwu.simulation.system import RecordedSeries
 from femrwu.simulation.twins import TwinSimulation
 from femrwu.solver.threads import one_thread
 from femrwu.tools.arrays import Floats
@@ -198,7 +198,9 @@ class Experiment:
             self._endings[until] = self.model.replace(changes)
         return self._endings[until]
 
-    def _read(self, series: Series | None, times: Floats, changes: Mapping[str, float]) -> Floats:
+    def _read(
+        self, series: RecordedSeries | None, times: Floats, changes: Mapping[str, float]
+    ) -> Floats:
         """NaN beyond the run's end, and for a name that this trial does not have."""
         columns = self._columns(series) if series else {}
         absent = np.full(len(times), np.nan)
@@ -211,7 +213,7 @@ class Experiment:
         values[: len(rows)] = outputs[rows]
         return values
 
-    def _columns(self, series: Series) -> dict[str, Floats]:
+    def _columns(self, series: RecordedSeries) -> dict[str, Floats]:
         """A trial may add or remove an observation with a total's name. Neither stands for the other."""
         found = {name: own for name, own in series.observations.items() if name not in self.totals}
         totals = self.totals.items()

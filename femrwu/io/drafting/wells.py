@@ -12,14 +12,15 @@ from femrwu.io.drafting.draft import METRES_AND_DAYS
 from femrwu.io.drafting.records import Records, has_words
 from femrwu.mesh.surveys.wells import SurveyedWells
 from femrwu.tables import Table
-from femrwu.tables.cells import folded
+from femrwu.tables.cells import folded, is_value
 from femrwu.tables.names import is_time, stem
 from femrwu.tools.arrays import Floats
 from femrwu.units import HEAD
 
 _LEVEL = r"\w*level\w*|head|depth|dtw|gwl|wl|wt|stand|niveau|nivel|elev\w*|lev_va"
-_DEPTH = r"depth|dtw|below|bgl|bgs|bls|tiefe|profondeur|profundidad|lev_va"
+_DEPTH = r"depth|dtw|below|btoc|bgl|bgs|bls|tiefe|profondeur|profundidad|lev_va"
 _CASING = r"casing|b?toc|top of (?:the )?(?:pipe|tube|well)|measuring point|rok|pok|bovenkant"
+_WIDTH = r"diam\w*|dia|radius"
 _BOTTOM = r"(?:well|total|bore\w*) depth|depth of (?:the )?well"
 _NAME = r"well|piezometer|name|id|site\w*|station|location"
 _MARK = r"wells?|piezo\w*|pz|mw"
@@ -48,19 +49,28 @@ def holds_places(path: Path) -> bool:
 
 
 def bottom_column(wells: Table) -> str | None:
-    return next((heading for heading in wells.header if has_words(heading, _BOTTOM)), None)
+    """The one with their depths, if it has that of each."""
+    column = _numbers_like(wells, _BOTTOM)
+    return None if column is None or not (wells.numbers(column) > 0).all() else wells.header[column]
 
 
 def casings_in(wells: SurveyedWells) -> dict[str, float]:
-    """The elevation of the top of each one's pipe, in metres, if its table has those."""
+    """The top of each one's pipe, in metres, if its table has those."""
     table = wells.table()
+    if (column := _numbers_like(table, _CASING)) is None:
+        return {}
+    unit = None if table.stated_unit(column, HEAD).unit else wells.unit or "m"
+    tops = table.conversion(column, unit, HEAD, METRES_AND_DAYS)(table.numbers(column))
+    names = (cell.replace(".", "_") for cell in table.cells(wells.name_column()))
+    return dict(zip(names, tops.round(6).tolist(), strict=True))
+
+
+def _numbers_like(table: Table, words: str) -> int | None:
     for column, heading in enumerate(table.header):
-        if has_words(heading, _CASING):
-            unit = None if table.stated_unit(column, HEAD).unit else wells.unit or "m"
-            tops = table.conversion(column, unit, HEAD, METRES_AND_DAYS)(table.numbers(column))
-            names = (cell.replace(".", "_") for cell in table.cells(wells.name_column()))
-            return {name: round(top, 6) for name, top in zip(names, tops.tolist(), strict=True)}
-    return {}
+        is_like = has_words(heading, words) and not has_words(heading, _WIDTH)
+        if is_like and all(map(is_value, filter(None, table.cells(column)))):
+            return column
+    return None
 
 
 def marks_of_wells(survey: Table, names: Collection[str]) -> dict[str, list[str]]:
@@ -91,9 +101,7 @@ def levels_in(path: Path, known: Collection[str], unit: str | None) -> list[Leve
             keys["repeats"] = "mean"
         says = [has_words(records.table.header[column], words) for words in (_DEPTH, _CASING)]
         if len(rows):
-            found.append(
-                Levels(name, records, keys, records.times[rows], values[rows], any(says), says[1])
-            )
+            found.append(Levels(name, records, keys, records.times[rows], values[rows], *says))
     if not found:
         raise InputError(
             "holds neither places of wells nor their levels. Give a column of names with one of distances, "

@@ -94,7 +94,9 @@ class SurveyedWells(Points):
         for row in (table.header, *table.sheet.headings):
             name = row[column].strip() if column < len(row) and not any(map(is_value, row)) else ""
             if re.search(r"\d", name) and re.sub(r"\d+", "0", name) in forms:
-                raise table.fault(f'gives no place for the well "{name}". Give one, or remove its row.')
+                raise table.fault(
+                    f'gives no place for the well "{name}". Give one, or remove its row.'
+                )
 
     def _reading_from(self, survey: Line | None) -> "SurveyedWells":
         if self.file is not None:
