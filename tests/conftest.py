@@ -23,18 +23,17 @@ def _without_gmsh():
     with pytest.MonkeyPatch.context() as patch:
         if not HAS_GMSH:
             patch.setattr(assembly, "warn", lambda _: None)
-            patch.setattr(assembly, "Patch", lambda *_: pytest.skip(_needs_gmsh()))
+            patch.setattr(assembly, "Patch", lambda *_: _skip(os.environ["PYTEST_CURRENT_TEST"]))
         yield
 
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("gmsh") and not HAS_GMSH:
-        pytest.skip(_needs_gmsh())
+        _skip(item.nodeid)
 
 
-def _needs_gmsh():
-    test = os.environ["PYTEST_CURRENT_TEST"].split("[")[0].split(" (")[0]
-    return f"{test} needs Gmsh, which cannot be loaded"
+def _skip(test):
+    pytest.skip(f"{test.split('[')[0].split(' (')[0]} needs Gmsh, which cannot be loaded")
 
 
 @pytest.fixture

@@ -114,13 +114,17 @@ def iterations(model, plan=()):
     return simulation, simulation.run(watch).summary["iterations"]
 
 
-def iterations_nearby(model):
+def nearby(loss):
     """Where luck plays a large part: summed over several values of Ks, a per cent apart."""
-    runs = [
-        iterations(model.replace({f"soils.{k}.ks": v.ks * factor for k, v in model.soils.items()}))
-        for factor in np.linspace(0.96, 1.04, 9)
-    ]
-    return runs[0][0], sum(count for _, count in runs)
+
+    def summed(model):
+        runs = [
+            loss(model.replace({f"soils.{k}.ks": v.ks * factor for k, v in model.soils.items()}))
+            for factor in np.linspace(0.96, 1.04, 9)
+        ]
+        return max(runs, key=lambda run: run[1])[0], sum(lost for _, lost in runs)
+
+    return summed
 
 
 def replayed_with_cuts(model):
@@ -211,7 +215,7 @@ CASES = {
     "LIMITED_GUESS": (lambda: rooted(12), iterations, 1.2),
     "LIMITED_POND_GUESS": (lambda: example("hillslope-storm"), iterations, 1.1),
     "WETTING_IN_WATER_CONTENT": (lambda: rooted(7), iterations, 1.5),
-    "REFILLING_IN_WATER_CONTENT": (pumped_box, iterations_nearby, 1.1),
+    "REFILLING_IN_WATER_CONTENT": (pumped_box, nearby(iterations), 1.1),
     "PAUSE_AT_SATURATION": (lambda: rooted(6), iterations, 1.3),
     "PAUSE_AFTER_PRESSURE": (lambda: hysteretic(368), iterations, 1.2),
     "PAUSE_AT_WILTING": (lambda: hillside(1), iterations, 2),
@@ -222,16 +226,16 @@ CASES = {
     "DRYING_BY_HEAD": (lambda: random_column(54), iterations, 1.15),
     "DRYING_BY_STORAGE": (lambda: with_hysteresis(clay_hillside(20), 20), iterations, 1.2),
     "BACKING_UP": (lambda: clay(29), iterations, 1.5),
-    "FEW_DAMPED_BACKUPS": (lambda: clay(172), iterations_nearby, 1.15),
+    "FEW_DAMPED_BACKUPS": (lambda: clay(172), nearby(iterations), 1.15),
     "COMMON_LEVEL": (lambda: column(soils={"soil": CLAY}, **SATURATED | FILLING), iterations, 2),
     "OVERLAND_DEPTH_CORRECTION": (lambda: example("lithia-east"), iterations, 1.05),
     "CHORD_ON_BANKS": (lambda: filling_ditch().replace({"soils.soil.ks": 1e-10}), iterations, 2),
     "LEVELS_ON_BANKS": (filling_ditch, iterations, 1.3),
     "LATE_RELEASE": (lambda: rooted(6), iterations, 1.2),
     "AIR_AFTER_RETURNS": (
-        lambda: random_transect(32, 90).replace({"mesh.fineness": 0.2}),
-        iterations,
-        1.1,
+        lambda: random_transect(32, 90).replace({"time.end": 0.5}),
+        nearby(iterations),
+        1.05,
     ),
     "REGULARISATION": (lambda: clay(142), iterations, 2),
     "MONOTONE_UPTAKE": (lambda: clay(850, 40), replayed, 2),
@@ -245,7 +249,7 @@ CASES = {
     "OLD_FACTORS": (lambda: example("almond-tree"), without_coarse_system(factorisations), 5),
     "LINE_SOLVES": (lambda: example("almond-tree"), without_coarse_system(factorisations), 2),
     "LENIENT_IN_THIN_NODES": (lambda: random_column(6), iterations, 1.15),
-    "LENIENT_IN_CUT_REPLAY": (lambda: hysteretic(90, 60), replayed_with_cuts, 1.3),
+    "LENIENT_IN_CUT_REPLAY": (lambda: hysteretic(90, 60), nearby(replayed_with_cuts), 1.1),
     "STRICT_AT_WILTING": (lambda: drying_sand(2, 0.01), beyond_wilting, 2),
     "STRICT_UNDER_MAX_STEP": (
         lambda: column(

@@ -57,9 +57,9 @@ def test_the_parts_change_the_equations_only_by_rounding(monkeypatch):
         simulation._engine.equations.evaluate(0.1)
         return np.append(domain.residual, domain.jacobian)
 
-    split = assembled(5000, 4)
+    split = assembled(5000 - 1e-11, 4)  # no other test has cached these sites
     monkeypatch.setattr(threads, "SMALLEST_PART", 10**9)
-    np.testing.assert_allclose(assembled(5000 + 1e-11, 1), split, 1e-7, 1e-7)  # not the cached site
+    np.testing.assert_allclose(assembled(5000 + 1e-11, 1), split, 1e-7, 1e-7)
 
 
 @pytest.mark.slow

@@ -67,11 +67,12 @@ def test_a_search_that_failed_trials_stop_has_not_converged(wall):
 
 
 def test_a_step_may_fit_exactly(calibrate):
+    """Runoff is concave in the logarithm of Ks, so a step goes well past the value at which it ends."""
     model = column(time={"end": 3, "output_every": 1}, weather={"rain": 6})
     fit = calibrate(
         model,
         data={"time": [1, 2, 3], "runoff": [0.0] * 3},
-        parameters={"soils.soil.ks": {"bounds": [1, 20], "start": 3}},
+        parameters={"soils.soil.ks": {"bounds": [0.1, 1000], "log": True, "start": 1}},
     )
     assert fit.summary["objective"] == 0
 
