@@ -137,7 +137,7 @@ def test_real_chains_agree_with_those_on_the_surface(seed):
     column = column_at(True)
     values = column.measured(USUAL, seed)
     keys = {"data": column.table(values), "parameters": PARAMETERS, "starts": 1, "seed": seed}
-    study = inverse.posterior(column.model, runs=RUNS, runner=HERE, **keys)
+    study = inverse.posterior(column.model, runs=RUNS, likelihood="serial", runner=HERE, **keys)
     real, cheap = ends_of(study.summary["parameters"]), chains_on_surface(column, values, seed)
     apart = np.abs(real - cheap) / np.diff(cheap, axis=0)
     print("", pandas.DataFrame(np.vstack([real, cheap])), holds(column, real), sep="\n")

@@ -63,6 +63,7 @@ def drained(path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
+@pytest.mark.gmsh
 def test_every_way_of_saving_gives_the_same_model(variants, name):
     twin = "quadrilaterals" if name == "nine nodes" else "plain"
     mesh, plain = read_mesh(variants / f"{name}.msh"), read_mesh(variants / "plain.msh")
@@ -73,6 +74,7 @@ def test_every_way_of_saving_gives_the_same_model(variants, name):
         assert drained(variants / f"{name}.msh") == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.gmsh
 def test_halved_quadrilaterals_fill_the_section_and_carry_a_uniform_flow_exactly(variants):
     mesh = read_mesh(variants / "quadrilaterals.msh")
     simulation = femrwu.Simulation(column(mesh=mesh, boundaries={}))
@@ -134,6 +136,7 @@ SQUARES = ["msh22 text", "msh22 binary", "msh41 binary", "save all", "parametric
 
 
 @pytest.mark.parametrize("name", SQUARES)
+@pytest.mark.gmsh
 def test_groups_may_share_a_name_or_have_only_a_number(variants, name, tmp_path):
     mesh = read_mesh(variants / f"square {name}.msh")
     write_mesh(mesh, tmp_path / "copy.msh")
@@ -146,6 +149,7 @@ def test_groups_may_share_a_name_or_have_only_a_number(variants, name, tmp_path)
 
 
 @pytest.mark.parametrize("name", ["plain", "msh41 binary"])
+@pytest.mark.gmsh
 def test_a_mesh_that_was_cut_short_is_refused(variants, name, tmp_path):
     (tmp_path / "half.msh").write_bytes((variants / f"{name}.msh").read_bytes()[:-500])
     with pytest.raises(femrwu.InputError, match=r"half\.msh: is no mesh"):
